@@ -1,0 +1,1 @@
+"""Measurements of speed, robustness and agreement with published results. Run each with python -m."""

@@ -1,0 +1,71 @@
+"""ddsolar: J–V curves of thin-film and organic solar cells. `__all__` is the whole public API."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from dd.errors import InputError, SolveError
+from dd.version import __version__
+
+if TYPE_CHECKING:
+    from dd.curve import Curve, ErrorEstimate, Metrics
+    from dd.device.device import Device, Parameter, device_schema, load, loads
+    from dd.formats.measurement import Measurement, read_measurement
+    from dd.formats.scaps.importer import import_scaps
+    from dd.report.plots import plot
+    from dd.report.spice import to_spice
+    from dd.studies.analysis import Analysis, analyze
+    from dd.studies.catalog import catalog
+    from dd.studies.comparison import Comparison, compare
+    from dd.studies.fitting.extraction import extract_circuit
+    from dd.studies.fitting.fit import fit, rank_models
+    from dd.studies.fitting.fit_file import fit_file
+    from dd.studies.fitting.many import fit_each
+    from dd.studies.fitting.result import Fit, FittedParameter
+    from dd.studies.inspection import eqe, losses, profile
+    from dd.studies.optimization import Optimum, optimize
+    from dd.studies.simulation import simulate
+    from dd.studies.sweeping.study_file import sweep_file
+    from dd.studies.sweeping.sweep import SweepSummary, agreement, sweep, sweep_to_csv
+
+# Each name is imported when first used, so that a command loads only the libraries that it needs.
+_MODULES = {
+    "curve": "Curve ErrorEstimate Metrics",
+    "device.device": "Device Parameter device_schema load loads",
+    "formats.measurement": "Measurement read_measurement",
+    "formats.scaps.importer": "import_scaps",
+    "report.plots": "plot",
+    "report.spice": "to_spice",
+    "studies.analysis": "Analysis analyze",
+    "studies.catalog": "catalog",
+    "studies.comparison": "Comparison compare",
+    "studies.fitting.extraction": "extract_circuit",
+    "studies.fitting.fit": "fit rank_models",
+    "studies.fitting.fit_file": "fit_file",
+    "studies.fitting.many": "fit_each",
+    "studies.fitting.result": "Fit FittedParameter",
+    "studies.inspection": "eqe losses profile",
+    "studies.optimization": "Optimum optimize",
+    "studies.simulation": "simulate",
+    "studies.sweeping.study_file": "sweep_file",
+    "studies.sweeping.sweep": "SweepSummary agreement sweep sweep_to_csv",
+}
+_HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
+
+__all__ = [
+    "Analysis", "Comparison", "Curve", "Device", "ErrorEstimate", "Fit", "FittedParameter", "InputError",
+    "Measurement", "Metrics", "Optimum", "Parameter", "SolveError", "SweepSummary", "__version__",
+    "agreement", "analyze", "catalog", "compare", "device_schema", "eqe", "extract_circuit", "fit", "fit_each",
+    "fit_file", "import_scaps", "load", "loads", "losses", "optimize", "plot", "profile", "rank_models",
+    "read_measurement", "simulate", "sweep", "sweep_file", "sweep_to_csv", "to_spice",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'dd' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"dd.{_HOME[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The explorer in the browser, a client of the public API."""

@@ -1,0 +1,92 @@
+"""A J–V curve and its figures of merit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from dd.constants import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+METRIC_NAMES = ("jsc_mA_cm2", "voc_V", "fill_factor", "pmax_mW_cm2", "efficiency_percent")
+
+
+class Plottable:
+    def plot(self, ax: Any = None) -> Any:
+        """Draw on the given Matplotlib axes, or on new ones, and return them."""
+        from dd.report.plots import plot
+
+        return plot(self, ax)
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Figures of merit: positive, and None where they do not exist."""
+
+    jsc_mA_cm2: float | None = None
+    voc_V: float | None = None
+    fill_factor: float | None = None
+    pmax_mW_cm2: float | None = None
+    efficiency_percent: float | None = None
+    vmp_V: float | None = None
+    jmp_mA_cm2: float | None = None
+
+    @classmethod
+    def from_points(cls, jsc: float, voc: float, vmp: float, jmp: float, incident: float | None) -> Metrics:
+        """From currents in A/cm² and the incident power in W/cm²."""
+        jsc, voc, vmp, jmp = float(jsc), float(voc), float(vmp), float(jmp)
+        efficiency = float(100 * vmp * jmp / incident) if incident else None
+        return cls(1e3 * jsc, voc, (vmp / voc) * (jmp / jsc), 1e3 * vmp * jmp, efficiency, vmp, 1e3 * jmp)
+
+    def to_dict(self) -> dict[str, float | None]:
+        return {name: getattr(self, name) for name in METRIC_NAMES}
+
+
+@dataclass(frozen=True)
+class ErrorEstimate:
+    """The discretisation error of a numerical result, from solving it again on a mesh of half the nodes."""
+
+    pmax_relative: float | None
+    voc_V: float | None
+    current_relative: float  # of the larger of |J| and J_sc
+    nodes: int
+    within_tolerance: bool
+    newton_steps: int
+
+
+@dataclass(frozen=True, eq=False)
+class Curve(Plottable):
+    """A simulated curve. Current density is negative where the cell delivers power."""
+
+    name: str
+    model: str
+    voltage_V: Array
+    current_density_mA_cm2: Array
+    metrics: Metrics
+    warnings: tuple[str, ...] = ()
+    dark: bool = False
+    error_estimate: ErrorEstimate | None = None
+    internals: Mapping[str, Array] = field(default_factory=dict)  # branch currents and internal voltages
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = {"voltage_V": self.voltage_V, "current_density_mA_cm2": self.current_density_mA_cm2}
+        return pd.DataFrame({**columns, **self.internals})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `ddsolar run --json` prints it."""
+        return {
+            "name": self.name,
+            "model": self.model,
+            "metrics": self.metrics.to_dict(),
+            "maximum_power_point": {"vmp_V": self.metrics.vmp_V, "jmp_mA_cm2": self.metrics.jmp_mA_cm2},
+            "voltage_V": self.voltage_V.tolist(),
+            "current_density_mA_cm2": self.current_density_mA_cm2.tolist(),
+            "internals": {name: values.tolist() for name, values in self.internals.items()},
+            "error_estimate": asdict(self.error_estimate) if self.error_estimate else None,
+            "warnings": list(self.warnings),
+        }

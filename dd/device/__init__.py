@@ -1,0 +1,1 @@
+"""Device files: schema, units, paths and loading."""

@@ -1,0 +1,248 @@
+"""The keys of device and material files. docs/device-file.md explains each."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, FiniteFloat, StringConstraints
+
+from dd.device import kinds
+
+FORMAT_VERSION = 1
+MAX_LAYERS = 40
+MAX_DEFECTS = 12
+
+Text = Annotated[str, StringConstraints(max_length=2000)]
+Name = Annotated[str, StringConstraints(min_length=1, max_length=100)]
+Column = tuple[FiniteFloat, ...]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True, defer_build=True)
+
+
+def _file_shorthand(given: Any) -> Any:
+    return {"file": given} if isinstance(given, str) else given
+
+
+class Tabulated(Section):
+    """A function of wavelength, in a file or written out."""
+
+    file: Text | None = None
+    wavelength_unit: Name | None = None
+    wavelength_nm: Column | None = None
+
+
+class Optical(Tabulated):
+    n: Column | None = None
+    k: Column | None = None
+    absorption_per_cm: Column | None = None
+    absorption_unit: Name | None = None
+    direct_gap_absorption: kinds.Absorption | None = None
+    direct_gap_absorption_over_energy: kinds.Absorption | None = None
+    refractive_index: kinds.RefractiveIndex | None = None
+    cutoff: kinds.Wavelength | None = None
+
+
+class Spectrum(Tabulated):
+    format: Literal[1] = 1
+    name: Text = ""
+    source: Text = ""
+    irradiance_W_m2_nm: Column | None = None
+    irradiance_unit: Name | None = None
+
+
+class Filter(Tabulated):
+    fraction: Column | None = None
+
+
+OpticalOrFile = Annotated[Optical, BeforeValidator(_file_shorthand, json_schema_input_type=Optical | str)]
+SpectrumOrFile = Annotated[Spectrum, BeforeValidator(_file_shorthand, json_schema_input_type=Spectrum | str)]
+FilterOrFile = Annotated[Filter, BeforeValidator(_file_shorthand, json_schema_input_type=Filter | str)]
+
+
+class Trap(Section):
+    name: Name | None = None
+    type: Literal["neutral", "donor", "acceptor"] = "neutral"
+    electron_cross_section: kinds.CrossSection
+    hole_cross_section: kinds.CrossSection
+    energy: kinds.Level = 0.0
+    reference: Literal["intrinsic", "valence", "conduction"] | None = None
+    distribution: Literal["single", "gaussian", "conduction-tail", "valence-tail"] = "single"
+    width: kinds.EnergyWidth | None = None
+
+
+class Defect(Trap):
+    density: kinds.Doping
+
+
+class InterfaceDefect(Trap):
+    density: kinds.SheetDensity
+    back_electron_cross_section: kinds.CrossSection | None = None
+    back_hole_cross_section: kinds.CrossSection | None = None
+
+
+class Interface(Section):
+    """Between a layer and the one behind it."""
+
+    thermionic: bool = False
+    defects: tuple[InterfaceDefect, ...] = Field((), max_length=MAX_DEFECTS)
+
+
+class Grading(Section):
+    """Values at the back edge of a layer; its own keys then hold at the lit edge."""
+
+    band_gap: kinds.BandGap | None = None
+    electron_affinity: kinds.Affinity | None = None
+    donors: kinds.Doping | None = None
+    acceptors: kinds.Doping | None = None
+    doping_scale: Literal["linear", "logarithmic"] = "linear"
+
+
+class Generation(Section):
+    rate: kinds.GenerationRate | None = None
+    photon_flux: kinds.PhotonFlux | None = None
+    absorption_coefficient: kinds.Absorption | None = None
+    file: Text | None = None
+    depth_nm: Column | None = None
+    rate_per_cm3_s: Column | None = None
+
+
+class Properties(Section):
+    """What a material supplies and a layer may override."""
+
+    permittivity: kinds.Permittivity | None = None
+    band_gap: kinds.BandGap | None = None
+    electron_affinity: kinds.Affinity | None = None
+    conduction_states: kinds.States | None = None
+    valence_states: kinds.States | None = None
+    electron_mobility: kinds.Mobility | None = None
+    hole_mobility: kinds.Mobility | None = None
+    electron_lifetime: kinds.Lifetime = float("inf")
+    hole_lifetime: kinds.Lifetime = float("inf")
+    donors: kinds.Doping = 0.0
+    acceptors: kinds.Doping = 0.0
+    bimolecular_coefficient: kinds.Bimolecular = 0.0
+    langevin_prefactor: kinds.Factor = 0.0
+    electron_auger_coefficient: kinds.Auger = 0.0
+    hole_auger_coefficient: kinds.Auger = 0.0
+    electron_thermal_velocity: kinds.ThermalVelocity = 1e7
+    hole_thermal_velocity: kinds.ThermalVelocity = 1e7
+    defects: tuple[Defect, ...] = Field((), max_length=MAX_DEFECTS)
+    pair_radius: kinds.Radius | None = None
+    reactivity: kinds.Reactivity | None = None
+    dissociation: Literal["modified-braun", "braun", "complete"] = "modified-braun"
+    optical: OpticalOrFile | None = None
+    optical_only: bool = False
+    coherent: bool = True
+
+
+class TemperatureLaws(Section):
+    reference: kinds.Temperature = 300.0
+    varshni_alpha: kinds.GapSlope = 0.0
+    varshni_beta: kinds.Kelvin = 0.0
+    states_exponent: kinds.Exponent = 1.5
+    electron_mobility_exponent: kinds.Exponent = 0.0
+    hole_mobility_exponent: kinds.Exponent = 0.0
+    electron_mobility_activation: kinds.Level = 0.0
+    hole_mobility_activation: kinds.Level = 0.0
+
+
+class Material(Properties):
+    format: Literal[1] = 1
+    name: Text = ""
+    source: Text = ""
+    temperature_laws: TemperatureLaws | None = None
+
+
+class Layer(Properties):
+    name: Name | None = None
+    material: Text | None = None
+    thickness: kinds.Thickness
+    photoactive: bool = True
+    generation: Generation | None = None
+    grading: Grading | None = None
+    interface: Interface | None = None
+
+
+class DownConversion(Section):
+    absorbs_from: kinds.Wavelength
+    absorbs_to: kinds.Wavelength
+    emits_from: kinds.Wavelength
+    emits_to: kinds.Wavelength
+    quantum_yield: kinds.Yield
+    absorptance: kinds.Fraction = 1.0
+    capture: kinds.Fraction = 1.0
+
+
+class Light(Section):
+    spectrum: SpectrumOrFile = Spectrum.model_construct(file="AM1.5G")
+    suns: kinds.Suns = 1.0
+    irradiance: kinds.Irradiance | None = None
+    loss: kinds.Fraction = 0.0
+    filter: FilterOrFile | None = None
+    down_conversion: DownConversion | None = None
+
+
+class Contact(Section):
+    work_function: kinds.WorkFunction | None = None
+    electron_velocity: kinds.Velocity = 1e7
+    hole_velocity: kinds.Velocity = 1e7
+
+
+class BackContact(Contact):
+    reflectance: kinds.Fraction = 0.0
+    mirror: FilterOrFile | None = None
+
+
+class Contacts(Section):
+    front: Contact = Contact.model_construct()
+    back: BackContact = BackContact.model_construct()
+
+
+class ClosedForm(Section):
+    built_in_voltage: kinds.Voltage | None = None
+    flat_band_voltage: kinds.Voltage | None = None
+    saturation_current: kinds.SaturationCurrent | None = None
+    ideality: kinds.Ideality = 1.0
+    interface_velocity: kinds.Reactivity | None = None
+    complete_collection: bool = False
+
+
+class Circuit(Section):
+    photocurrent: kinds.Current | None = None
+    saturation_current: kinds.SaturationCurrent | None = None
+    ideality: kinds.Ideality | None = None
+    saturation_current_2: kinds.SaturationCurrent | None = None
+    ideality_2: kinds.Ideality = 2.0
+    recombination_saturation_current: kinds.SaturationCurrent | None = None
+    recombination_ideality: kinds.Ideality | None = None
+    extraction_saturation_current: kinds.SaturationCurrent | None = None
+    extraction_ideality: kinds.Ideality | None = None
+    internal_shunt_resistance: kinds.ShuntResistance = float("inf")
+    internal_series_resistance: kinds.Resistance = 0.0
+    opposed_saturation_current: kinds.SaturationCurrent | None = None
+    opposed_ideality: kinds.Ideality | None = None
+    opposed_shunt_resistance: kinds.ShuntResistance = float("inf")
+    built_in_voltage: kinds.Voltage | None = None
+    reverse_saturation_current: kinds.Current = 0.0
+    reverse_ideality: kinds.Ideality = 1.0
+    reversal_ideality: kinds.Ideality | None = None
+    reversal_limit: kinds.Factor = 1.0
+
+
+class DeviceFile(Section):
+    format: Literal[1] = 1
+    name: Text = ""
+    source: Text = ""
+    model: Name | None = None
+    temperature: kinds.Temperature = 300.0
+    light: Light = Light.model_construct()
+    optics: Literal["beer-lambert", "transfer-matrix"] = "beer-lambert"
+    layers: tuple[Layer, ...] = Field((), max_length=MAX_LAYERS)
+    contacts: Contacts = Contacts.model_construct()
+    circuit: Circuit | None = None
+    area: kinds.Area | None = None
+    cells_in_series: int = Field(1, ge=1, le=100_000)
+    series_resistance: kinds.Resistance = 0.0
+    shunt_resistance: kinds.ShuntResistance = float("inf")
+    closed_form: ClosedForm = ClosedForm.model_construct()
+    tolerance: kinds.Tolerance = 5e-4

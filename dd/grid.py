@@ -1,0 +1,143 @@
+"""Delimited text and spreadsheets as rows of cells, whatever the separator and decimal mark."""
+
+import csv
+import io
+import math
+import re
+import zipfile
+from dataclasses import dataclass
+
+from dd.errors import InputError
+from dd.files import decode
+
+MAX_CELLS = 2_000_000
+MAX_UNPACKED_BYTES = 200_000_000
+
+_POINT_NUMBER = re.compile(r"[-+]?(\d{1,3}(,\d{3})+(\.\d*)?|\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+_SWAP_MARKS = str.maketrans(",.", ".,")
+_TIDY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None})
+_SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
+_COMMENT_MARKS = ("#", "%", "//", ">", "!")
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+    numbers: list[float | None]  # None where the cell is not a finite number
+
+    @property
+    def text(self) -> str:
+        return " ".join(cell for cell in self.cells if cell)
+
+    @property
+    def number_count(self) -> int:
+        return len(self.numbers) - self.numbers.count(None)
+
+
+def to_number(cell: str, decimal_comma: bool = False) -> float | None:
+    if len(cell) > 64:
+        return None
+    if _SPACED_THOUSANDS.fullmatch(cell):
+        cell = re.sub(r"[ '’]", "", cell)
+    if decimal_comma:
+        cell = cell.translate(_SWAP_MARKS)
+    if not _POINT_NUMBER.fullmatch(cell) or re.match(r"[-+]?0+,", cell):
+        return None
+    value = float(cell.replace(",", "").lower().replace("d", "e"))
+    return value if math.isfinite(value) else None
+
+
+def read_sheets(data: bytes, name: str) -> dict[str, list[Row]]:
+    """Each sheet of a workbook by its name, or the one table of a text file under ''."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook(data, name)
+    return {"": text_rows(decode(data, name), name)}
+
+
+def text_rows(text: str, name: str) -> list[Row]:
+    lines = text.translate(_TIDY).split("\n")
+    if max(map(len, lines)) > 100_000 or len(lines) > MAX_CELLS // 2:
+        raise InputError(f"{name}: over the limit of {MAX_CELLS // 2:,} lines of 100,000 characters. Split the file.")
+    sample = lines[:: max(1, len(lines) // 150)]
+    readings = [(separator, comma) for separator in "\t;,| " for comma in (False, True)]
+    separator, comma = max(readings, key=lambda reading: _score(sample, *reading))
+    _check_cells(sum(line.count(separator) + 1 if separator != " " else len(line.split()) for line in lines), name)
+    table = [_split(line, separator) for line in lines]
+    return [Row(line, cells, [to_number(cell, comma) for cell in cells]) for line, cells in enumerate(table, 1)]
+
+
+def _check_cells(count: int, name: str) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"{name}: over the limit of {MAX_CELLS:,} cells. Split the file.")
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        # A bracketed unit belongs to the word before it.
+        cells = re.findall(r'"[^"]*"|[^\s"]+(?:[ ][(\[][^()\[\]]{0,40}[)\]])*', line)
+    elif '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return [cell.strip().strip('"').strip().lstrip("'") for cell in cells]
+
+
+def _score(lines: list[str], separator: str, decimal_comma: bool) -> int:
+    """The right reading leaves the most whole numbers and the fewest fragments."""
+    score = 0
+    for line in lines:
+        if line.lstrip().startswith(_COMMENT_MARKS):
+            continue
+        cells = [cell for cell in _split(line[:2000], separator) if cell]
+        numeric = [to_number(cell, decimal_comma) is not None for cell in cells]
+        if sum(numeric) >= 2:
+            fragments = sum(
+                not is_number and bool(re.fullmatch(r"[-+\d.,;|eE\s]+", cell))
+                for cell, is_number in zip(cells, numeric, strict=True)
+            )
+            score += 4 + min(sum(numeric), 4) - 2 * min(fragments, 3)
+    return score
+
+
+def _workbook(data: bytes, name: str) -> dict[str, list[Row]]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if data.startswith(b"PK"):
+            _check_archive(data, name)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = {title: workbook.get_sheet_by_name(title) for title in workbook.sheet_names}
+        _check_cells(sum((sheet.total_height + 1) * (sheet.total_width + 1) for sheet in sheets.values()), name)
+        contents = {title: sheet.to_python(skip_empty_area=False) for title, sheet in sheets.items()}
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException:  # the reader reports some damage as a Rust panic, which is no Exception
+        raise InputError(f"{name}: this spreadsheet cannot be read. Save it again as .xlsx or CSV.") from None
+    return {title: _sheet_rows(values) for title, values in contents.items()}
+
+
+def _check_archive(data: bytes, name: str) -> None:
+    """Refuse a small file that would unpack into a huge sheet: the reader fills in every empty cell."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"{name}: unpacks to over {MAX_UNPACKED_BYTES / 1e6:g} MB. Split the workbook.")
+        for entry in archive.namelist():
+            if entry.startswith("xl/worksheets/") and entry.endswith(".xml"):
+                places = re.findall(rb'\br="([A-Z]{1,3})(\d{1,8})"', archive.read(entry))
+                letters = max((column for column, _ in places), key=lambda column: (len(column), column), default=b"")
+                width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+                _check_cells(width * max((int(row) for _, row in places), default=0), name)
+
+
+def _sheet_rows(values: list[list]) -> list[Row]:
+    texts = [cell.translate(_TIDY).strip() for row in values for cell in row if isinstance(cell, str)]
+    comma = sum(to_number(text, True) is not None for text in texts) > sum(
+        to_number(text) is not None for text in texts
+    )
+    rows = []
+    for line, row in enumerate(values, 1):
+        cells = [str(cell).translate(_TIDY).strip() for cell in row]
+        numbers = [to_number(text, comma and isinstance(cell, str)) for cell, text in zip(row, cells, strict=True)]
+        rows.append(Row(line, cells, numbers))
+    return rows

@@ -1,0 +1,1 @@
+"""The models. Everything above this package knows them through `registry` alone."""

@@ -1,0 +1,81 @@
+"""The one interface through which the rest of the package knows a model."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from dd.constants import Array, Value
+from dd.curve import ErrorEstimate
+from dd.device.cell import Cell
+from dd.device.document import Location
+from dd.errors import InputError
+
+Loss = tuple[str, str, float]  # channel, place, and current density in A/cm²
+
+
+class Doubt(NamedTuple):
+    """A warning, and whether it applies (to each cell, in a batch)."""
+
+    applies: Value
+    text: str
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Positive values in V and A/cm², one for each cell, and NaN where the cell delivers no power."""
+
+    jsc: Value
+    voc: Value
+    vmp: Value
+    jmp: Value
+
+    @classmethod
+    def missing(cls) -> "Figures":
+        return cls(*np.full((4, 1), np.nan))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: Figures
+    voltage: Array
+    current: Array  # A/cm²
+    doubts: list[Doubt]
+    error_estimate: ErrorEstimate | None = None
+    internals: Mapping[str, Array] = field(default_factory=dict)
+
+
+class Model(ABC):
+    batches = False  # whether `solve` takes a cell whose values are arrays, when no voltages are asked for
+    precision = 1e-12  # relative noise in the current, which sets the step for derivatives
+
+    @abstractmethod
+    def solve(self, cell: Cell, voltages: Array | None) -> Outcome:
+        """The figures of merit and the curve. With None, the model chooses the voltages from V_oc."""
+
+    @abstractmethod
+    def current(self, cell: Cell, voltages: Array) -> Array:
+        """The curve alone."""
+
+    @abstractmethod
+    def ignores(self, cell: Cell, location: Location) -> bool:
+        """Whether the key at this place in the file has no effect on the result."""
+
+    def quantum_efficiency(self, cell: Cell, voltage: float, wavelength: Array) -> tuple[Array, list[Doubt]]:
+        """Electrons collected for one more photon at the first layer."""
+        raise InputError("a circuit has no spectral response. Use a device with layers.")
+
+    def losses(self, cell: Cell, voltage: float) -> tuple[list[Loss], list[Doubt]]:
+        """Where the pairs that the light makes go, ending with those that are collected."""
+        raise InputError("a circuit has no loss budget. 'run --output' writes the current in each branch.")
+
+
+def default_voltages(voc: float) -> Array:
+    """Round steps from a little reverse bias to a little past V_oc."""
+    reach = voc if voc > 1e-3 else 1.0
+    decade = 10.0 ** math.floor(math.log10(reach / 40))
+    step = max(multiple * decade for multiple in (1, 2, 5) if multiple * decade <= reach / 40 * (1 + 1e-9))
+    return np.round(np.arange(-round(0.12 * reach / step), math.ceil(1.04 * reach / step) + 1) * step, 12)

@@ -1,0 +1,1 @@
+"""The compiled inner loops. docs/drift-diffusion.md derives what they compute."""

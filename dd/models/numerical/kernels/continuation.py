@@ -1,0 +1,198 @@
+"""From equilibrium to any bias point, in steps of light and of voltage that shrink until Newton converges."""
+
+import math
+
+import numpy as np
+
+from dd.constants import Array
+from dd.models.numerical.compiler import helper, kernel, routine
+from dd.models.numerical.kernels.grid import neutral_potential
+from dd.models.numerical.kernels.layout import (
+    BULK,
+    MAXIMUM_POWER,
+    OPEN_CIRCUIT,
+    Grid,
+    Records,
+    Work,
+)
+from dd.models.numerical.kernels.newton import HELD, Load, newton
+
+ON_THE_WAY = 0.2  # Newton tolerance for a point that only serves as the start of the next
+_FIRST_STRIDE = 8.0  # kT
+_MAX_MOVES = 3000
+
+# `history` holds the state and tangent of the last converged point, and of the one before it.
+_STATE, _TANGENT, _OLD_STATE, _OLD_TANGENT = 0, 1, 2, 3
+
+
+@routine
+def _copy(source: Array, target: Array) -> None:
+    for i in range(len(source)):
+        target[i, 0], target[i, 1], target[i, 2] = source[i, 0], source[i, 1], source[i, 2]
+
+
+@routine
+def _remember(state: Array, work: Work, history: Array, follows_on: bool) -> None:
+    _copy(history[_STATE] if follows_on else state, history[_OLD_STATE])
+    _copy(history[_TANGENT], history[_OLD_TANGENT])
+    _copy(state, history[_STATE])
+    _copy(work.tangent, history[_TANGENT])
+
+
+@routine
+def _predict(state: Array, history: Array, step: float) -> None:
+    """Hermite extrapolation from the last two points where the step is short, else along the tangent."""
+    last = len(state) - 1
+    span = history[_OLD_STATE, last, 1] - history[_STATE, last, 1]
+    curved = 1e-3 < abs(span) < 4.5 and -1 <= step / span <= 2.1
+    t = step / span if curved else 0.0
+    by_change, by_old, by_new = -t * t * (3 + 2 * t), span * t * t * (1 + t), step + span * t * t * (2 + t)
+    for i in range(last + 1):
+        for k in range(3):
+            now = history[_STATE, i, k]
+            bend = by_change * (now - history[_OLD_STATE, i, k]) + by_old * history[_OLD_TANGENT, i, k]
+            state[i, k] = now + (bend + by_new * history[_TANGENT, i, k])
+    state[last, 1] = history[_STATE, last, 1] - step
+
+
+@routine
+def _cold_start(grid: Grid, state: Array, light: float, work: Work, history: Array, point: Records) -> bool:
+    """Equilibrium from local neutrality, then the light turned up."""
+    nodes = grid.nodes
+    for i in range(len(nodes)):
+        node = nodes[i]
+        same = i > 0 and node.layer == nodes[i - 1].layer and node.doping == nodes[i - 1].doping
+        same = same and node.log_nc == nodes[i - 1].log_nc and node.log_nv == nodes[i - 1].log_nv
+        state[i, 0] = state[i - 1, 0] if same else neutral_potential(node, grid.layers[node.layer], grid.levels)
+        state[i, 1] = state[i, 2] = 0.0
+    for i in range(2, len(nodes) - 1):
+        if nodes[i].edge != BULK and abs(nodes[i].doping) > abs(nodes[i - 1].doping):
+            state[i - 1, 0] = state[i, 0]
+    reached, trial, ratio = 0.0, 0.0, 1e3
+    for attempt in range(_MAX_MOVES):
+        if newton(grid, state, trial, HELD, ON_THE_WAY, 25 if attempt else 1000, work, point):
+            _remember(state, work, history, False)
+            if trial == light:
+                return True
+            reached, ratio = trial, min(ratio * ratio, 1e12)
+        else:
+            ratio = (trial / reached) ** 0.25 if reached else ratio
+            if attempt == 0 or ratio < 1.0001 or trial < 1e-250:
+                return False
+            _copy(history[_STATE], state)
+        trial = min(reached * ratio, light) if reached else trial * 1e-4 if attempt else light
+    return False
+
+
+@routine
+def _seek(
+    grid: Grid, state: Array, light: float, line: Load, tolerance: float, work: Work, history: Array, point: Records
+) -> bool:
+    """Move a converged state to where it meets the load line, which is x·V + y·J = z with x, y ≥ 0."""
+    thermal_voltage, polarity = grid.terminals[0].thermal_voltage, grid.terminals[0].polarity
+    stride, below, above = _FIRST_STRIDE * thermal_voltage, -math.inf, math.inf
+    accuracy = ON_THE_WAY
+    for _ in range(_MAX_MOVES):
+        voltage = point.junction_voltage
+        miss = line[2] - line[0] * voltage - line[1] * point.current
+        slope = line[0] + line[1] * point.conductance
+        step = miss / slope if slope > 0 else math.copysign(math.inf, miss)
+        arriving = abs(step) <= min(stride, 1.5 * thermal_voltage if line[1] * point.conductance > line[0] else math.inf)
+        if not arriving:
+            if miss > 0:
+                below = voltage
+            else:
+                above = voltage
+            if step > 0 and line[1] * point.conductance > line[0]:
+                step = 1.5 * thermal_voltage * math.log1p(step / (1.5 * thermal_voltage))  # a diode curves upward
+            step = max(-stride, min(stride, step))
+            if not below < voltage + step < above:
+                step = (below + above) / 2 - voltage
+        _predict(state, history, step * polarity / thermal_voltage)
+        goal, goal_accuracy = (line, tolerance) if arriving else (HELD, accuracy)
+        steps = newton(grid, state, light, goal, goal_accuracy, 15, work, point)
+        if steps:
+            _remember(state, work, history, True)
+            if arriving or above - below < 1e-9 * thermal_voltage:
+                return True
+            stride = max(stride, abs(step) * (2.0 if steps <= 4 else 1.2))
+        else:
+            # A loosely converged start may itself be the trouble, so it is polished before the next try.
+            _copy(history[_STATE], state)
+            if newton(grid, state, light, HELD, 1e-4, 30, work, point):
+                _remember(state, work, history, False)
+            stride, accuracy = abs(step) / 3, 1e-3
+            if stride < 1e-7 * thermal_voltage:
+                return False
+    return False
+
+
+@helper
+def _power_balance(terminals: Records, point: Records) -> tuple[float, float]:
+    """Two positive terms that are equal at the maximum-power point; the first is the larger above it."""
+    current = point.current + terminals.shunt_conductance * point.junction_voltage
+    conductance = point.conductance + terminals.shunt_conductance
+    return conductance * (point.junction_voltage + 2 * terminals.series * current), -current
+
+
+@routine
+def _next_power_trial(terminals: Records, point: Records, search: Array) -> float:
+    """Secant steps on the logarithm of the power balance, which is almost straight for a diode."""
+    voltage, (rising, falling) = point.junction_voltage, _power_balance(terminals, point)
+    search[1 if rising > falling else 0] = voltage
+    balance = math.log(rising / falling) if rising > 0 and falling > 0 else math.nan
+    slope = (balance - search[3]) / (voltage - search[2])
+    if not slope > 0:
+        slope = 0.6 / terminals.thermal_voltage + 1 / voltage
+    slow = abs(balance) > 0.7 * abs(search[3])
+    search[2], search[3] = voltage, balance
+    trial = voltage - balance / slope
+    return trial if search[0] <= trial <= search[1] and not slow else (search[0] + search[1]) / 2
+
+
+@kernel
+def trace(grid: Grid, light: float, goals: Records, states: Array, work: Work, points: Records) -> int:
+    """Solve the goals in order, each from its guess or from the one before. Returns how many were solved.
+
+    A maximum-power goal follows an open-circuit one. Both are skipped if the point before delivers no current.
+    """
+    terminals = grid.terminals[0]
+    state, history, search = np.zeros((len(grid.nodes), 3)), np.zeros((4, len(grid.nodes), 3)), np.zeros(4)
+    for index in range(len(goals)):
+        goal, point = goals[index], points[index]
+        if index:
+            previous = points[index - 1]
+            point.junction_voltage, point.current = previous.junction_voltage, previous.current
+            point.conductance = previous.conductance
+        if goal.kind == OPEN_CIRCUIT and index and not points[0].current < 0:
+            return len(goals)
+        ready, guessed = index > 0, False
+        if goal.guess >= 0:
+            _copy(states[goal.guess], state)
+            guessed = newton(grid, state, light, HELD, ON_THE_WAY, 25, work, point) > 0
+            if guessed:
+                _remember(state, work, history, False)
+        if not (ready or guessed or _cold_start(grid, state, light, work, history, point)):
+            return index
+
+        line = (1 + terminals.series * terminals.shunt_conductance, terminals.series, goal.voltage)
+        if goal.kind == OPEN_CIRCUIT:
+            line = (terminals.shunt_conductance, 1.0, 0.0)
+        elif goal.kind == MAXIMUM_POWER:
+            voc, slope = points[index - 1].junction_voltage, points[index - 1].conductance + terminals.shunt_conductance
+            search[0], search[1], search[2], search[3] = points[0].junction_voltage, voc, math.nan, math.nan
+            knee = min(-points[0].current / slope, 2 * terminals.thermal_voltage)
+            start = point.junction_voltage if guessed else voc - knee * math.log1p(voc / knee)
+            line = (1.0, 0.0, start if search[0] < start < voc else (search[0] + voc) / 2)
+        for _ in range(200):
+            if not _seek(grid, state, light, line, goal.tolerance, work, history, point):
+                return index
+            if goal.kind != MAXIMUM_POWER:
+                break
+            line = (1.0, 0.0, _next_power_trial(terminals, point, search))
+            reach = min(point.junction_voltage, points[index - 1].junction_voltage - point.junction_voltage)
+            if abs(line[2] - point.junction_voltage) <= 3 * goal.tolerance * reach:
+                break
+        if goal.keep >= 0:
+            _copy(state, states[goal.keep])
+    return len(goals)

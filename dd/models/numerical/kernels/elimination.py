@@ -1,0 +1,163 @@
+"""The block-tridiagonal solve, written so that no small conductance is lost beside a large one.
+
+Plain elimination subtracts conductances, and a region that is cut off by barriers then has a singular matrix.
+Here the sweep carries the flux out of each node as a linear function of that node's update. Across an edge,
+each flux is taken from whichever is smaller: that function, or the edge's own. The total current rides along as
+a fourth row, since in a well the two carriers' rows differ only by it.
+"""
+
+from dd.constants import Array
+from dd.models.numerical.compiler import helper, routine
+from dd.models.numerical.kernels.layout import (
+    BULK,
+    CHARGE_BY_LEFT,
+    CHARGE_ROW,
+    LEFT,
+    PAIR_BY_LEFT,
+    PAIR_ROW,
+    RIGHT,
+    Grid,
+    Row,
+    Work,
+)
+from dd.models.numerical.kernels.rows import add, apply, combine, load, scale, store, subtract, with_value
+
+_CANCELLATION = 1e-4  # the total's row takes over once it is this much smaller than the carriers' rows
+
+
+@helper
+def _size(row: Row) -> float:
+    return abs(row[1]) + abs(row[2])
+
+
+@helper
+def _inverse(first: Row, second: Row, third: Row) -> tuple[Row, Row, Row]:
+    # The carriers' rows are scaled first: densities span hundreds of decades.
+    second_scale, third_scale = 1 / _size(second), 1 / _size(third)
+    a, b, c, _ = first
+    d, e, f, _ = scale(second_scale, second)
+    g, h, i, _ = scale(third_scale, third)
+    minors = (e * i - f * h, f * g - d * i, d * h - e * g)
+    one = 1 / (a * minors[0] + b * minors[1] + c * minors[2])
+    two, three = one * second_scale, one * third_scale
+    return (
+        (minors[0] * one, (c * h - b * i) * two, (b * f - c * e) * three, 0.0),
+        (minors[1] * one, (a * i - c * g) * two, (c * d - a * f) * three, 0.0),
+        (minors[2] * one, (b * g - a * h) * two, (a * e - b * d) * three, 0.0),
+    )
+
+
+@helper
+def _needs_total(electrons: Row, holes: Row, total: Row) -> bool:
+    return _size(total) < _CANCELLATION * min(_size(electrons), _size(holes))
+
+
+@helper
+def _total_is_own(electrons: Row, holes: Row, total: Row, electron_edge: Row, hole_edge: Row) -> bool:
+    carried = max(min(abs(electrons[1]), abs(electron_edge[1])), min(abs(holes[2]), abs(hole_edge[2])))
+    return _size(total) < _CANCELLATION * carried
+
+
+@helper
+def _through(row: Row, x0: Row, x1: Row, x2: Row) -> Row:
+    """A function of one node's update as a function of the next node's."""
+    carried = combine(row, x0, x1, x2)
+    return with_value(carried, carried[3] + row[3])
+
+
+@helper
+def _carry(own: Row, left: Row, right: Row, soft: bool, x0: Row, x1: Row, x2: Row) -> Row:
+    return _through(own, x0, x1, x2) if soft else add(_through(left, x0, x1, x2), right)
+
+
+@routine
+def eliminate(grid: Grid, work: Work) -> Row:
+    """Sweep from front to back. Returns the total flux as a function of the back contact's update."""
+    rows, admittance, response = work.rows, work.admittance, work.response
+    charge = add(with_value(load(rows, 1, RIGHT), rows[1, LEFT, 3]), load(rows, 1, CHARGE_ROW))
+    electrons = with_value(load(rows, 1, RIGHT + 1), rows[1, LEFT + 1, 3])
+    holes = with_value(load(rows, 1, RIGHT + 2), rows[1, LEFT + 2, 3])
+    total = subtract(holes, electrons)
+    electrons, holes = add(electrons, load(rows, 1, PAIR_ROW)), add(holes, load(rows, 1, PAIR_ROW))
+
+    for i in range(2, len(grid.nodes)):
+        store(admittance, i - 1, 0, charge)
+        store(admittance, i - 1, 1, electrons)
+        store(admittance, i - 1, 2, holes)
+        store(admittance, i - 1, 3, total)
+        left0, left1, left2 = load(rows, i, LEFT), load(rows, i, LEFT + 1), load(rows, i, LEFT + 2)
+        right0, right1, right2 = load(rows, i, RIGHT), load(rows, i, RIGHT + 1), load(rows, i, RIGHT + 2)
+        first, second, third = subtract(charge, left0), subtract(electrons, left1), subtract(holes, left2)
+        third_right = right2
+        whole = subtract(total, subtract(left2, left1))
+        if _needs_total(second, third, whole):
+            third, third_right = whole, subtract(right2, right1)
+        inverse = _inverse(first, second, third)
+        y0, y1, y2 = with_value(right0, -first[3]), with_value(right1, -second[3]), with_value(third_right, -third[3])
+        x0, x1, x2 = combine(inverse[0], y0, y1, y2), combine(inverse[1], y0, y1, y2), combine(inverse[2], y0, y1, y2)
+        store(response, i - 1, 0, x0)
+        store(response, i - 1, 1, x1)
+        store(response, i - 1, 2, x2)
+
+        total_is_own = _total_is_own(electrons, holes, total, left1, left2)
+        charge = _carry(charge, left0, right0, abs(charge[0]) < abs(left0[0]), x0, x1, x2)
+        electrons = _carry(electrons, left1, right1, abs(electrons[1]) < abs(left1[1]), x0, x1, x2)
+        holes = _carry(holes, left2, right2, abs(holes[2]) < abs(left2[2]), x0, x1, x2)
+        total = _through(total, x0, x1, x2) if total_is_own else subtract(holes, electrons)
+
+        charge, pairs = add(charge, load(rows, i, CHARGE_ROW)), load(rows, i, PAIR_ROW)
+        if grid.nodes[i].edge != BULK or rows[i, PAIR_BY_LEFT, 0] != 0:
+            charge = add(charge, _through(load(rows, i, CHARGE_BY_LEFT), x0, x1, x2))
+            pairs = add(pairs, _through(load(rows, i, PAIR_BY_LEFT), x0, x1, x2))
+        electrons, holes = add(electrons, pairs), add(holes, pairs)
+    return total
+
+
+@routine
+def substitute(work: Work, bias_step: float) -> None:
+    """Sweep back from a step of the back contact's potential, for the update and the tangent."""
+    response, update, tangent = work.response, work.update, work.tangent
+    last = len(update) - 1
+    for k in range(3):
+        tangent[last, k] = 1.0 if k == 0 else -1.0
+        update[last, k] = bias_step * tangent[last, k]
+    for i in range(last - 1, 0, -1):
+        x0, x1, x2 = load(response, i, 0), load(response, i, 1), load(response, i, 2)
+        change = apply(x0, update, i + 1) + x0[3], apply(x1, update, i + 1) + x1[3], apply(x2, update, i + 1) + x2[3]
+        slope = apply(x0, tangent, i + 1), apply(x1, tangent, i + 1), apply(x2, tangent, i + 1)
+        update[i, 0], update[i, 1], update[i, 2] = change
+        tangent[i, 0], tangent[i, 1], tangent[i, 2] = slope
+
+
+@routine
+def adjoint(work: Work, by_source: Array, by_flux: Array) -> None:
+    """The elimination run backward: how the total flux responds to an extra charge or pair at each node
+    (`by_source`), and to an extra electron or hole flux on each edge (`by_flux`)."""
+    rows, admittance = work.rows, work.admittance
+    weight0, weight1, weight2, weight_total = 0.0, 0.0, 0.0, 1.0
+    for i in range(len(rows) - 1, 1, -1):
+        charge, electrons = load(admittance, i - 1, 0), load(admittance, i - 1, 1)
+        holes, total = load(admittance, i - 1, 2), load(admittance, i - 1, 3)
+        left0, left1, left2 = load(rows, i, LEFT), load(rows, i, LEFT + 1), load(rows, i, LEFT + 2)
+        pull = add(scale(weight0, load(rows, i, CHARGE_BY_LEFT)), scale(weight1 + weight2, load(rows, i, PAIR_BY_LEFT)))
+        if _total_is_own(electrons, holes, total, left1, left2):
+            pull = add(pull, scale(weight_total, total))
+        else:
+            weight1, weight2, weight_total = weight1 - weight_total, weight2 + weight_total, 0.0
+        soft0, soft1 = abs(charge[0]) < abs(left0[0]), abs(electrons[1]) < abs(left1[1])
+        soft2 = abs(holes[2]) < abs(left2[2])
+        carried = charge if soft0 else left0, electrons if soft1 else left1, holes if soft2 else left2
+        pull = add(pull, combine((weight0, weight1, weight2, 0.0), carried[0], carried[1], carried[2]))
+
+        second, third = subtract(electrons, left1), subtract(holes, left2)
+        whole = subtract(total, subtract(left2, left1))
+        uses_total = _needs_total(second, third, whole)
+        inverse = _inverse(subtract(charge, left0), second, whole if uses_total else third)
+        z0, z1, z2, _ = combine(pull, inverse[0], inverse[1], inverse[2])
+        by_flux[i, 0] = z1 + (0.0 if soft1 else weight1) - (z2 if uses_total else 0.0)
+        by_flux[i, 1] = z2 + (0.0 if soft2 else weight2)
+        weight0 = (weight0 if soft0 else 0.0) - z0
+        weight1 = (weight1 if soft1 else 0.0) - z1
+        weight2 = (weight2 if soft2 else 0.0) - (0.0 if uses_total else z2)
+        weight_total -= z2 if uses_total else 0.0
+        by_source[i - 1, 0], by_source[i - 1, 1] = weight0, weight1 + weight2

@@ -1,0 +1,79 @@
+"""What a converged state holds: its rates, its response to light, and where the mesh costs it accuracy."""
+
+import numpy as np
+
+from dd.constants import Array
+from dd.models.numerical.compiler import helper, kernel, routine
+from dd.models.numerical.kernels import rates
+from dd.models.numerical.kernels.elimination import adjoint, eliminate
+from dd.models.numerical.kernels.equations import assemble, excess_product
+from dd.models.numerical.kernels.layout import BULK, CHARGE_ROW, LEFT, PAIR_BY_LEFT, Grid, Work
+
+# Columns of the table that `inspect` returns. The last three belong to the edge before the node.
+TRAP, BIMOLECULAR, AUGER, COLLECTION, SEPARATED, INTERFACE, ERROR = range(7)
+
+
+@helper
+def _curvature(values: Array, column: int, before: float, after: float, i: int) -> float:
+    rise = (values[i + 1, column] - values[i, column]) / after - (values[i, column] - values[i - 1, column]) / before
+    return 2 * rise / (before + after)
+
+
+@routine
+def _cell_errors(grid: Grid, state: Array, light: float, work: Work, by_source: Array, by_flux: Array, table: Array) -> None:
+    """Each cell's share of the error in the current: its quadrature errors, weighted by the adjoint solution."""
+    nodes, rows, last = grid.nodes, work.rows, len(grid.nodes) - 1
+    weighted = np.zeros((len(nodes), 4))
+    for i in range(1, last):
+        recombination = table[i, TRAP] + table[i, BIMOLECULAR] + table[i, AUGER]
+        charge = rows[i, CHARGE_ROW, 3] / nodes[i].volume
+        weighted[i, 0], weighted[i, 1] = recombination * by_source[i, 1], charge * by_source[i, 0]
+        weighted[i, 2], weighted[i, 3] = recombination, charge
+    for i in range(2, last):
+        node = nodes[i]
+        if node.edge != BULK:
+            continue
+        width, made = node.width, light * table[i, SEPARATED] * (node.pairs_left + node.pairs_right)
+        bending, ends = 0.0, 0
+        for j in (i - 1, i):
+            if nodes[j].edge == BULK and nodes[j + 1].edge == BULK:
+                before, after = nodes[j].width, nodes[j + 1].width
+                bending += abs(_curvature(weighted, 0, before, after, j)) + abs(_curvature(weighted, 1, before, after, j))
+                bending += abs(_curvature(by_source, 1, before, after, j)) * made / (2 * width)
+                ends += 1
+        error = bending / ends * width**3 / 12
+        tilt = light * table[i, SEPARATED] * (node.pairs_left - node.pairs_right)
+        error += abs(tilt * (by_source[i, 1] - by_source[i - 1, 1])) / 3
+
+        # The flux formula assumes a uniform field and no source within the cell.
+        drop = state[i, 0] - state[i - 1, 0]
+        bow = (abs(weighted[i, 3]) + abs(weighted[i - 1, 3])) * width / (2 * node.displacement * (12 + 2 * abs(drop)))
+        error += bow * (abs(by_flux[i, 0] * rows[i, LEFT + 1, 3]) + abs(by_flux[i, 1] * rows[i, LEFT + 2, 3]))
+        net = made - (weighted[i, 2] + weighted[i - 1, 2]) * width / 2
+        table[i, ERROR] = error + abs(net * (by_flux[i, 0] - by_flux[i, 1]) * (rates.bernoulli(drop)[2] - 0.5))
+
+
+@kernel
+def inspect(grid: Grid, states: Array, light: float, work: Work) -> Array:
+    """A table for each state, with a row for each node. `work` is left holding the last state's equations."""
+    nodes, density = grid.nodes, work.density
+    tables = np.zeros((len(states), len(nodes), ERROR + 1))
+    by_source, by_flux = np.zeros((len(nodes), 2)), np.zeros((len(nodes), 2))
+    for s in range(len(states)):
+        state, table = states[s], tables[s]
+        assemble(grid, state, light, work)
+        eliminate(grid, work)
+        adjoint(work, by_source, by_flux)
+        for i in range(1, len(nodes) - 1):
+            node, n, p = nodes[i], density[i, 0], density[i, 1]
+            layer, excess = grid.layers[node.layer], excess_product(node, state, density, i)
+            table[i, TRAP] = rates.traps(grid.levels, layer, n, p, excess, node.intrinsic)[0][3]
+            table[i, BIMOLECULAR] = rates.bimolecular(layer, n, p, excess)[3]
+            table[i, AUGER] = rates.auger(layer, n, p, excess)[3]
+            table[i, COLLECTION], table[i, SEPARATED] = grid.terminals[0].polarity * by_source[i, 1], 1.0
+            if node.edge != BULK:
+                table[i, INTERFACE] = -work.rows[i, PAIR_BY_LEFT, 3]
+            elif layer.pair_field > 0:
+                table[i, SEPARATED] = rates.separated_share(layer, state[i, 0] - state[i - 1, 0], node.width)[0]
+        _cell_errors(grid, state, light, work, by_source, by_flux, table)
+    return tables

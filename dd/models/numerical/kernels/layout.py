@@ -1,0 +1,74 @@
+"""The arrays that the kernels share.
+
+Energies and potentials are in units of kT, and fluxes count particles. The state of a node is (v, a, b): the
+electrostatic potential and the two quasi-Fermi levels, so that n = exp(log_nc + v + a), p = exp(log_nv − v − b).
+An interface has two nodes at one place, and each contact is a node of its own at the end. Edge i joins node i − 1
+to node i, and is stored with node i.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from dd.constants import Array
+
+Records: TypeAlias = Any  # a NumPy structured array, or one record of it
+Row: TypeAlias = tuple[float, float, float, float]  # derivatives by v, a and b, then the value itself
+
+
+def _record(floats: str, integers: str = "") -> np.dtype:
+    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()])
+
+
+# Names that end in _back hold at the back edge of a graded layer.
+LAYER = _record(
+    "thickness permittivity log_conduction_states log_valence_states electron_diffusivity hole_diffusivity "
+    "gap gap_back affinity affinity_back donors donors_back acceptors acceptors_back "
+    "bimolecular electron_auger hole_auger pair_log_odds pair_field electron_emission hole_emission",
+    "logarithmic_doping first_level interface_level end_level",
+)
+# One trap energy. Its thermal densities are n1·ni^power and p1·ni^(2 − power), which follows a graded gap.
+LEVEL = _record(
+    "electron_capture hole_capture n1 p1 charged donors back_electron_capture back_hole_capture back_n1 back_p1",
+    "power",
+)
+NODE = _record(
+    "x volume log_nc log_nv intrinsic doping generation "
+    "width displacement electron_transfer hole_transfer electron_ratio hole_ratio pairs_left pairs_right",
+    "layer edge",
+)
+BULK, CONTINUOUS, THERMIONIC = 0, 1, 2  # kinds of edge; a contact's edge is thermionic
+TERMINALS = _record(
+    "thermal_voltage polarity series shunt_conductance front_potential back_potential "
+    "front_electron_velocity front_hole_velocity back_electron_velocity back_hole_velocity"
+)
+
+# A bias point to solve. It starts from states[guess] and is kept in states[keep], where these are not negative.
+GOAL = _record("voltage tolerance", "kind guess keep")
+TERMINAL, OPEN_CIRCUIT, MAXIMUM_POWER = 0, 1, 2
+POINT = _record("junction_voltage current conductance", "steps worst_node")  # without the resistances
+
+# Rows of the linearised equations at an edge: three fluxes against the node on each side, then the charge and the
+# net pair generation of the node on the right, against that node and against the one on the left. The values of
+# the last two are what an interface adds.
+LEFT, RIGHT, CHARGE_ROW, PAIR_ROW, CHARGE_BY_LEFT, PAIR_BY_LEFT, ROW_COUNT = 0, 3, 6, 7, 8, 9, 10
+
+
+class Grid(NamedTuple):
+    nodes: Records
+    layers: Records
+    levels: Records
+    terminals: Records
+
+
+class Work(NamedTuple):
+    density: Array  # n and p of each node
+    rows: Array
+    admittance: Array  # the flux out of each node, given everything to its left
+    response: Array  # each node's update, given the update of the next
+    update: Array
+    tangent: Array  # the change of the state with bias
+
+
+def new_work(count: int) -> Work:
+    return Work(*(np.zeros((count, *shape)) for shape in ((2,), (ROW_COUNT, 4), (4, 4), (3, 4), (3,), (3,))))

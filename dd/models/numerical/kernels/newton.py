@@ -1,0 +1,136 @@
+"""Coupled Newton iteration at one bias point."""
+
+import math
+
+from dd.constants import CHARGE, Array
+from dd.models.numerical.compiler import helper, routine
+from dd.models.numerical.kernels.elimination import eliminate, substitute
+from dd.models.numerical.kernels.equations import assemble
+from dd.models.numerical.kernels.layout import (
+    BULK,
+    CONTINUOUS,
+    LEFT,
+    PAIR_BY_LEFT,
+    PAIR_ROW,
+    RIGHT,
+    Grid,
+    Records,
+    Row,
+    Work,
+)
+from dd.models.numerical.kernels.rows import apply, load
+
+Load = tuple[float, float, float]  # (x, y, z) of the line x·V + y·J = z that the junction must meet
+HELD: Load = (0.0, 0.0, 0.0)  # leave the junction voltage as it is
+
+_CONSERVATION = 1e-6
+
+
+@helper
+def junction_voltage(grid: Grid, state: Array) -> float:
+    return -state[len(state) - 1, 1] * grid.terminals[0].polarity * grid.terminals[0].thermal_voltage
+
+
+@routine
+def join(grid: Grid, state: Array) -> None:
+    """Make what is continuous exactly so: rounding would otherwise drive a flux through a rigid edge."""
+    last = len(state) - 1
+    state[0, 0], state[0, 1], state[0, 2] = grid.terminals[0].front_potential, 0.0, 0.0
+    state[last, 0], state[last, 2] = grid.terminals[0].back_potential - state[last, 1], state[last, 1]
+    for i in range(1, last):
+        if grid.nodes[i].edge != BULK:
+            for k in range(3 if grid.nodes[i].edge == CONTINUOUS else 1):
+                state[i, k] = state[i - 1, k]
+    state[last - 1, 0] = state[last, 0]
+
+
+@helper
+def _log_growth(x: float) -> float:
+    """ln(1 + x), continued to the x ≤ −1 that would make a density negative."""
+    if abs(x) < 0.2:
+        return x * (1 - x * (1 / 2 - x * (1 / 3)))
+    return math.log(1 + x) if x > -0.95 else math.log(0.05 / (1 + (-0.95 - x) / 0.05))
+
+
+@helper
+def _fermi_step(step: float, potential_step: float, damped_potential_step: float) -> float:
+    """Continuity is linear both in exp(quasi-Fermi level) and in the density: step in the one that moves less."""
+    if abs(step) < abs(step + potential_step):
+        return _log_growth(step)
+    return _log_growth(step + potential_step) - damped_potential_step
+
+
+@routine
+def _take_step(state: Array, update: Array) -> tuple[float, int]:
+    largest, worst = 0.0, 1
+    for i in range(1, len(state) - 1):
+        dv, da, db = update[i, 0], update[i, 1], update[i, 2]
+        size = max(abs(dv), abs(da), abs(db))
+        if not abs(dv) + abs(da) + abs(db) < math.inf:
+            return math.inf, i
+        if size > largest:
+            largest, worst = size, i
+        damped = dv if abs(dv) < 1 else math.copysign(1 + math.log(abs(dv)), dv)
+        state[i, 0] += damped
+        state[i, 1] += _fermi_step(da, dv, damped)
+        state[i, 2] -= _fermi_step(-db, -dv, -damped)
+    state[len(state) - 1, 1] += update[len(state) - 1, 1]
+    return largest, worst
+
+
+@helper
+def _terms(row: Row, update: Array, i: int) -> tuple[float, float]:
+    size = abs(row[0] * update[i, 0]) + abs(row[1] * update[i, 1]) + abs(row[2] * update[i, 2])
+    return row[3] + apply(row, update, i), abs(row[3]) + size
+
+
+@routine
+def _conserves_current(grid: Grid, work: Work, flux: float) -> bool:
+    """The current from the elimination must equal net generation less what leaves by the wrong contacts."""
+    rows, update, last = work.rows, work.update, len(work.rows) - 1
+    front_carrier, back_carrier = (2, 1) if grid.terminals[0].polarity > 0 else (1, 2)
+    balance, size = 0.0, 0.0
+    for i in range(1, last):
+        term, term_size = _terms(load(rows, i, PAIR_ROW), update, i)
+        balance, size = balance + term, size + term_size
+        if grid.nodes[i].edge != BULK or rows[i, PAIR_BY_LEFT, 0] != 0:
+            term, term_size = _terms(load(rows, i, PAIR_BY_LEFT), update, i - 1)
+            balance, size = balance + term, size + term_size
+    for edge, carrier, sign in ((1, front_carrier, 1.0), (last, back_carrier, -1.0)):
+        left, left_size = _terms(load(rows, edge, LEFT + carrier), update, edge - 1)
+        right, right_size = _terms(load(rows, edge, RIGHT + carrier), update, edge)
+        balance, size = balance + sign * (left + right), size + left_size + right_size
+    return abs(grid.terminals[0].polarity * flux - balance) <= _CONSERVATION * (size + abs(flux))
+
+
+@routine
+def newton(
+    grid: Grid, state: Array, light: float, line: Load, tolerance: float, limit: int, work: Work, point: Records
+) -> int:
+    """Iterate until no unknown moves by more than `tolerance`. Returns the steps taken, or 0 on failure.
+
+    The current includes the last update to first order, so its own error is of order tolerance².
+    """
+    terminals = grid.terminals[0]
+    volts, amperes = terminals.polarity * terminals.thermal_voltage, -terminals.polarity * CHARGE
+    for step in range(1, limit + 1):
+        join(grid, state)
+        assemble(grid, state, light, work)
+        total = eliminate(grid, work)
+        slope = total[0] - total[1] - total[2]
+        bias_step = 0.0
+        if line[0] > 0 or line[1] > 0:
+            miss = line[2] - line[0] * junction_voltage(grid, state) - line[1] * amperes * total[3]
+            bias_step = max(-1.0, min(1.0, miss / (line[0] * volts + line[1] * amperes * slope)))
+        substitute(work, bias_step)
+        largest, point.worst_node = _take_step(state, work.update)
+        point.steps += 1
+        if largest == math.inf:
+            return 0
+        flux = total[3] + slope * bias_step
+        if largest < tolerance and _conserves_current(grid, work, flux):
+            join(grid, state)
+            point.junction_voltage = junction_voltage(grid, state)
+            point.current, point.conductance = amperes * flux, amperes * slope / volts
+            return step
+    return 0

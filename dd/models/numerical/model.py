@@ -1,0 +1,86 @@
+"""The drift–diffusion solver as a model."""
+
+import numpy as np
+
+from dd.constants import Array
+from dd.curve import ErrorEstimate
+from dd.device.cell import Cell
+from dd.device.document import Location
+from dd.models.model import Doubt, Figures, Loss, Model, Outcome, default_voltages
+from dd.models.numerical import control, observation
+from dd.models.numerical.problem import Problem
+from dd.models.usage import unused_by_layered_models
+
+_DEGENERATE = 3.0  # doping over the density of states, where the Fermi level is off by about kT
+
+
+class DriftDiffusion(Model):
+    precision = 1e-5
+
+    def ignores(self, cell: Cell, location: Location) -> bool:
+        return location[0] == "closed_form" or unused_by_layered_models(cell, location)
+
+    def current(self, cell: Cell, voltages: Array) -> Array:
+        problem = Problem(cell)
+        return _curve(problem, voltages, _figures(problem))[0]
+
+    def solve(self, cell: Cell, voltages: Array | None) -> Outcome:
+        problem = Problem(cell)
+        found = _figures(problem)
+        figures, checks = Figures.missing(), []
+        if found:
+            figures = Figures(-found.current[:1], found.voltage[1:2], found.voltage[2:3], -found.current[2:3])
+            checks.append(found.checked)
+        if voltages is None:
+            voltages = default_voltages(figures.voc[0])
+        current, curve_check = _curve(problem, voltages, found)
+        checks += [curve_check] if curve_check else []
+        doubts = _material_doubts(cell)
+        if not checks:
+            return Outcome(figures, voltages, current, doubts)
+
+        estimate = ErrorEstimate(
+            pmax_relative=float(found.checked.errors[2]) if found else None,
+            voc_V=float(found.checked.errors[1]) if found else None,
+            current_relative=float(curve_check.errors.max() if curve_check else checks[0].errors[0]),
+            nodes=max(check.solution.mesh.size for check in checks),
+            within_tolerance=all(check.within_tolerance for check in checks),
+            newton_steps=problem.newton_steps,
+        )
+        doubts += observation.mesh_doubts(checks)
+        return Outcome(figures, voltages, current, doubts, estimate)
+
+    def quantum_efficiency(self, cell: Cell, voltage: float, wavelength: Array) -> tuple[Array, list[Doubt]]:
+        return observation.quantum_efficiency(Problem(cell), voltage, wavelength)
+
+    def losses(self, cell: Cell, voltage: float) -> tuple[list[Loss], list[Doubt]]:
+        return observation.losses(Problem(cell), voltage)
+
+    def profile(self, cell: Cell, voltage: float) -> tuple[dict[str, Array], list[Doubt]]:
+        return observation.profile(Problem(cell), voltage)
+
+
+def _figures(problem: Problem) -> control.Figures | None:
+    return control.solve_figures(problem) if problem.lit else None
+
+
+def _curve(problem: Problem, voltages: Array, figures: control.Figures | None) -> tuple[Array, control.Checked | None]:
+    distinct, order = np.unique(voltages, return_inverse=True)
+    current = np.zeros(len(distinct))
+    # Equilibrium carries no current at all, so it has no relative error to control.
+    solved = (distinct != 0) | problem.lit
+    checked = None
+    if solved.any():
+        current[solved], checked = control.solve_curve(problem, distinct[solved], figures)
+    return current[order], checked
+
+
+def _material_doubts(cell: Cell) -> list[Doubt]:
+    return [
+        Doubt(True, f"{layer.name}: its doping is degenerate, and the solver uses Boltzmann statistics.")
+        for layer in cell.layers
+        if layer.donors > _DEGENERATE * layer.conduction_states or layer.acceptors > _DEGENERATE * layer.valence_states
+    ]
+
+
+MODEL = DriftDiffusion()

@@ -1,0 +1,177 @@
+"""A cell in the solver's units, and the same on a mesh."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dd.constants import CHARGE, Array
+from dd.device.cell import Cell, Layer
+from dd.errors import InputError, SolveError, quoted
+from dd.models.dissociation import pair_constants
+from dd.models.numerical import traps
+from dd.models.numerical.kernels import layout
+from dd.models.numerical.kernels.continuation import trace
+from dd.models.numerical.kernels.grid import fill_nodes, transfer
+from dd.models.numerical.kernels.inspection import inspect
+from dd.models.numerical.kernels.layout import Grid, Records
+from dd.optics.generation import profile
+
+MAX_GAP_IN_KT = 560  # beyond this, minority densities leave the range of floating-point numbers
+_VELOCITY_RANGE = (1e-30, 1e20)  # cm/s; stands for zero and for infinity
+
+
+class Problem:
+    def __init__(self, cell: Cell) -> None:
+        self.cell, self.layers = cell, cell.layers
+        kt = cell.thermal_voltage
+        self.generation = [profile(cell, i) for i, layer in enumerate(cell.stack) if not layer.optical_only]
+        self.lit = any(made is not None and made.total()[0] > 0 for made in self.generation)
+        levels: list[traps.Level] = []
+        records = []
+        for layer, behind in zip(self.layers, (*self.layers[1:], None), strict=True):
+            if max(layer.band_gap, layer.back_band_gap) > MAX_GAP_IN_KT * kt:
+                raise InputError(
+                    f"the band gap of {quoted(layer.name)} is over the solver's limit of {MAX_GAP_IN_KT} kT. "
+                    "Raise the temperature, or mark the layer 'optical_only: true'."
+                )
+            first = len(levels)
+            levels += traps.bulk_levels(layer, kt)
+            at_interface = len(levels)
+            if behind and layer.interface:
+                levels += traps.interface_levels(layer, behind, kt)
+            records.append((*_layer_values(layer, behind, kt), first, at_interface, len(levels)))
+        self.layer_records = np.array(records, layout.LAYER)
+        self.level_records = np.array(levels, layout.LEVEL)
+
+        spec = cell.spec
+        contacts = (spec.contacts.front, spec.contacts.back)
+        potentials = [math.nan if side.work_function is None else -side.work_function / kt for side in contacts]
+        velocities = [velocity for side in contacts for velocity in (side.electron_velocity, side.hole_velocity)]
+        bounded = [min(max(velocity, _VELOCITY_RANGE[0]), _VELOCITY_RANGE[1]) for velocity in velocities]
+        resistances = (spec.series_resistance, 1 / spec.shunt_resistance)
+        self.terminals = np.array([(kt, 0.0, *resistances, *potentials, *bounded)], layout.TERMINALS)
+        self.newton_steps = 0
+
+    def polarity(self, nodes: Records) -> float:
+        """+1 if forward bias makes the back contact positive: from the doping, else from the contacts."""
+        doping = nodes["doping"][abs(nodes["doping"]) > np.maximum(nodes["intrinsic"], 1e12)]
+        if len(doping) and doping[0] * doping[-1] < 0:
+            return math.copysign(1.0, doping[0])
+        built_in = self.terminals["front_potential"][0] - self.terminals["back_potential"][0]
+        if abs(built_in) > 1e-6:
+            return math.copysign(1.0, built_in)
+        front, back = self.cell.spec.contacts.front, self.cell.spec.contacts.back
+        holes_to_front = front.hole_velocity * back.electron_velocity > front.electron_velocity * back.hole_velocity
+        return -1.0 if holes_to_front else 1.0
+
+    def terminal(self, points: Records) -> tuple[Array, Array]:
+        """Voltage and current at the terminals."""
+        spec = self.cell.spec
+        current = points["current"] + points["junction_voltage"] / spec.shunt_resistance
+        return points["junction_voltage"] + spec.series_resistance * current, current
+
+
+def _layer_values(layer: Layer, behind: Layer | None, kt: float) -> tuple[float, ...]:
+    def both_edges(key: str, unit: float = 1.0) -> tuple[float, float]:
+        front, back = getattr(layer, key), getattr(layer.grading, key, None)
+        return front / unit, (front if back is None else back) / unit
+
+    emission = (0.0, 0.0)
+    if behind and layer.interface and layer.interface.thermionic:
+        emission = (
+            min(layer.electron_thermal_velocity, behind.electron_thermal_velocity),
+            min(layer.hole_thermal_velocity, behind.hole_thermal_velocity),
+        )
+    return (
+        layer.thickness,
+        layer.absolute_permittivity * kt / CHARGE,
+        math.log(layer.conduction_states),
+        math.log(layer.valence_states),
+        layer.electron_mobility * kt,
+        layer.hole_mobility * kt,
+        *both_edges("band_gap", kt),
+        *both_edges("electron_affinity", kt),
+        *both_edges("donors"),
+        *both_edges("acceptors"),
+        layer.total_bimolecular,
+        layer.electron_auger_coefficient,
+        layer.hole_auger_coefficient,
+        *(pair_constants(layer, kt) if layer.has_bound_pairs else (0.0, 0.0)),
+        *emission,
+        bool(layer.grading and layer.grading.doping_scale == "logarithmic"),
+    )
+
+
+def half_cell_edges(x: Array) -> Array:
+    edges = np.empty(2 * len(x) - 1)
+    edges[::2], edges[1::2] = x, (x[1:] + x[:-1]) / 2
+    return edges
+
+
+class Mesh:
+    """`depths` holds each layer's nodes, measured from its lit edge."""
+
+    def __init__(self, problem: Problem, depths: list[Array], made: list[Array | None] | None = None) -> None:
+        self.problem, self.depths = problem, depths
+        self.made = made or [
+            None if generation is None else generation.between(half_cell_edges(x))
+            for generation, x in zip(problem.generation, depths, strict=True)
+        ]
+        self.starts = np.cumsum([0, *map(len, depths)])
+        self.size = int(self.starts[-1])
+        halves = np.zeros(2 * self.size)
+        for start, pairs in zip(self.starts, self.made, strict=False):
+            if pairs is not None:
+                halves[2 * start + 1 : 2 * start + 1 + len(pairs)] = pairs
+        nodes = np.zeros(self.size + 2, layout.NODE)
+        self.grid = Grid(nodes, problem.layer_records, problem.level_records, problem.terminals)
+        fill_nodes(self.grid, np.concatenate(depths), self.starts, halves.reshape(-1, 2))
+        if not problem.terminals["polarity"][0]:
+            problem.terminals["polarity"] = problem.polarity(nodes)
+        self.work = layout.new_work(len(nodes))
+
+    @cached_property
+    def coarser(self) -> "Mesh":
+        made = [None if pairs is None else pairs[::2] + pairs[1::2] for pairs in self.made]
+        return Mesh(self.problem, [x[::2] for x in self.depths], made)
+
+    def layer_nodes(self, index: int) -> slice:
+        return slice(self.starts[index] + 1, self.starts[index + 1] + 1)
+
+    def solve(self, goals: Records, start: "Solution | None" = None) -> "Solution":
+        """The goals' `guess` fields index the states of `start`, which may be on another mesh."""
+        if start is None:
+            states = np.zeros((int(goals["keep"].max()) + 1, self.size + 2, 3))
+        else:
+            states = transfer(start.mesh.grid.nodes, start.states, self.grid.nodes)
+            if (missing := int(goals["keep"].max()) + 1 - len(states)) > 0:
+                states = np.concatenate([states, np.zeros((missing, *states.shape[1:]))])
+        points = np.zeros(len(goals), layout.POINT)
+        solved = trace(self.grid, 1.0, goals, states, self.work, points)
+        self.problem.newton_steps += int(points["steps"].sum())
+        if solved < len(goals):
+            raise self._failure(goals[solved], points[solved])
+        return Solution(self, points, states)
+
+    def _failure(self, goal: Records, point: Records) -> SolveError:
+        wanted = {layout.OPEN_CIRCUIT: "open circuit", layout.MAXIMUM_POWER: "the maximum-power point"}
+        layer = self.problem.layers[self.grid.nodes["layer"][point["worst_node"]]]
+        return SolveError(
+            f"drift-diffusion did not converge at {wanted.get(goal['kind'], '{:g} V'.format(goal['voltage']))} "
+            f"(it reached a junction voltage of {point['junction_voltage']:.4g} V), in the layer {quoted(layer.name)}. "
+            "Check that layer's values and its contacts, or narrow the voltage range."
+        )
+
+
+@dataclass(frozen=True)
+class Solution:
+    mesh: Mesh
+    points: Records
+    states: Array
+
+    @cached_property
+    def tables(self) -> Array:
+        """See `kernels.inspection`."""
+        return inspect(self.mesh.grid, self.states, 1.0, self.mesh.work)

@@ -1,0 +1,93 @@
+"""Lifetimes and defects as lists of single trap levels, in the layout of `kernels.layout.LEVEL`."""
+
+import math
+
+import numpy as np
+
+from dd.constants import Array
+from dd.device import schema
+from dd.device.cell import Layer
+
+Level = tuple[float, ...]
+
+# Occupation changes over kT, and panels of this many kT integrate it to better than 1e-5.
+_PANEL = 5.0
+_ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+
+
+def _reference(trap: schema.Trap) -> str:
+    return trap.reference or (trap.distribution.removesuffix("-tail") if "tail" in trap.distribution else "intrinsic")
+
+
+def _distribution(trap: schema.Trap, lowest: float, highest: float, kt: float) -> tuple[Array, Array]:
+    """Energies above the reference level, and the share of the density at each. Only the gap holds states."""
+    centre = -trap.energy if _reference(trap) == "conduction" else trap.energy
+    if trap.width is None:
+        return np.array([centre]), np.ones(1)
+    # A tail is followed far, since its deepest states recombine most.
+    below, above = {"gaussian": (6, 6), "conduction-tail": (30, 0), "valence-tail": (0, 30)}[trap.distribution]
+    start, end = max(centre - below * trap.width, lowest), min(centre + above * trap.width, highest)
+    panel = min(_PANEL * kt, trap.width * (2 if trap.distribution == "gaussian" else 4))
+    edges = np.linspace(start, max(start, end), max(1, math.ceil((end - start) / panel)) + 1)
+    half = (edges[1] - edges[0]) / 2
+    energy = ((edges[:-1, None] + half) + half * _ABSCISSAE).ravel()
+    distance = abs(energy - centre) / trap.width
+    shape = np.exp(-(distance**2) / 2) / math.sqrt(2 * math.pi) if trap.distribution == "gaussian" else np.exp(-distance)
+    return energy, shape * np.tile(_WEIGHTS, len(edges) - 1) * half / trap.width
+
+
+def _charges(trap: schema.Trap, density: float) -> tuple[float, float]:
+    return (0.0 if trap.type == "neutral" else density), (density if trap.type == "donor" else 0.0)
+
+
+def bulk_levels(layer: Layer, kt: float) -> list[Level]:
+    levels: list[Level] = []
+    if math.isfinite(layer.electron_lifetime) and math.isfinite(layer.hole_lifetime):
+        levels.append((1 / layer.electron_lifetime, 1 / layer.hole_lifetime, 1, 1, 0, 0, 0, 0, 0, 0, 1))
+    for trap in layer.defects:
+        gap, reference = min(layer.band_gap, layer.back_band_gap), _reference(trap)
+        intrinsic = (gap + kt * math.log(layer.valence_states / layer.conduction_states)) / 2
+        above_valence, states, power = {
+            "conduction": (gap, layer.conduction_states, 0),
+            "intrinsic": (intrinsic, 1.0, 1),
+            "valence": (0.0, 1 / layer.valence_states, 2),
+        }[reference]
+        for energy, share in zip(*_distribution(trap, -above_valence, gap - above_valence, kt), strict=True):
+            density, n1 = trap.density * share, states * math.exp(energy / kt)
+            if density > 0:
+                electrons = density * trap.electron_cross_section * layer.electron_thermal_velocity
+                holes = density * trap.hole_cross_section * layer.hole_thermal_velocity
+                levels.append((electrons, holes, n1, 1 / n1, *_charges(trap, density), 0, 0, 0, 0, power))
+    return levels
+
+
+def interface_levels(front: Layer, back: Layer, kt: float) -> list[Level]:
+    """Energies refer to the interface's own gap: from the higher valence band to the lower conduction band."""
+    affinity = front.grading.electron_affinity if front.grading else None
+    conduction = (-(front.electron_affinity if affinity is None else affinity), -back.electron_affinity)
+    valence = (conduction[0] - front.back_band_gap, conduction[1] - back.band_gap)
+    bottom, top = max(valence), min(conduction)
+    levels: list[Level] = []
+    for trap in front.interface.defects if front.interface else ():
+        zero = {"conduction": top, "intrinsic": (top + bottom) / 2, "valence": bottom}[_reference(trap)]
+        sections = (
+            (trap.electron_cross_section, trap.hole_cross_section),
+            (
+                trap.back_electron_cross_section or trap.electron_cross_section,
+                trap.back_hole_cross_section or trap.hole_cross_section,
+            ),
+        )
+        for energy, share in zip(*_distribution(trap, bottom - zero, top - zero, kt), strict=True):
+            density = trap.density * share
+            sides = [
+                (
+                    density * sections[side][0] * layer.electron_thermal_velocity,
+                    density * sections[side][1] * layer.hole_thermal_velocity,
+                    layer.conduction_states * math.exp((zero + energy - conduction[side]) / kt),
+                    layer.valence_states * math.exp((valence[side] - zero - energy) / kt),
+                )
+                for side, layer in enumerate((front, back))
+            ]
+            if density > 0:
+                levels.append((*sides[0], *_charges(trap, density), *sides[1], 0))
+    return levels

@@ -1,0 +1,1 @@
+"""Spectrum, absorption and generation, shared by every model."""

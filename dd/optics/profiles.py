@@ -1,0 +1,73 @@
+"""Generation against depth in one layer, in 1/cm³/s."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dd.constants import Array, Value
+from dd.optics.waves import mean_decay
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Σ forward·exp(−αx) + Σ backward·exp(−α′(W − x)). Arrays have a row for each beam, a column for each cell."""
+
+    thickness: Value
+    forward_alpha: Array
+    forward: Array
+    backward_alpha: Array
+    backward: Array
+
+    def total(self) -> Array:
+        """Carriers made in the whole layer, in 1/cm²/s, for each cell."""
+        inward = self.forward * mean_decay(self.forward_alpha * self.thickness)
+        outward = self.backward * mean_decay(self.backward_alpha * self.thickness)
+        return self.thickness * (inward.sum(axis=0) + outward.sum(axis=0))
+
+    def between(self, edges: Array) -> Array:
+        """Carriers made between neighbouring depths, for a single cell."""
+        width = edges[1:] - edges[:-1]
+        made = self.forward[:, 0] @ (np.exp(-self.forward_alpha * edges[:-1]) * mean_decay(self.forward_alpha * width))
+        if len(self.backward):
+            arriving = np.exp(self.backward_alpha * (edges[1:] - self.thickness))
+            made += self.backward[:, 0] @ (arriving * mean_decay(self.backward_alpha * width))
+        return made * width
+
+    def rate(self, depth: Array) -> Array:
+        inward = self.forward[:, 0] @ np.exp(-self.forward_alpha * depth)
+        return inward + self.backward[:, 0] @ np.exp(self.backward_alpha * (depth - self.thickness))
+
+    def shortest_length(self) -> float:
+        return 1 / max(self.forward_alpha.max(initial=0), 1 / self.thickness)
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """Linear between samples and zero outside them. A depth that appears twice marks a step."""
+
+    thickness: float
+    depth: Array
+    values: Array
+
+    @cached_property
+    def _running_total(self) -> Array:
+        return np.concatenate([[0], np.cumsum(np.diff(self.depth) * (self.values[1:] + self.values[:-1]) / 2)])
+
+    def total(self) -> Array:
+        return self.between(np.array([0, self.thickness]))
+
+    def between(self, edges: Array) -> Array:
+        inside = np.clip(edges, self.depth[0], self.depth[-1])
+        before = np.clip(np.searchsorted(self.depth, inside, side="right") - 1, 0, len(self.depth) - 2)
+        partial = (inside - self.depth[before]) * (self.values[before] + self.rate(inside)) / 2
+        return np.maximum(np.diff(self._running_total[before] + partial), 0)
+
+    def rate(self, depth: Array) -> Array:
+        return np.interp(depth, self.depth, self.values, left=0, right=0)
+
+    def shortest_length(self) -> float:
+        return min(self.thickness, self._running_total[-1] / max(self.values.max(), 1e-300)) or self.thickness
+
+
+Profile = Beams | Sampled

@@ -1,0 +1,1 @@
+"""Comparisons, sweeps, optimisation and fits."""

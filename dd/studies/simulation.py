@@ -1,0 +1,121 @@
+"""One device, one model, one curve."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from dd.constants import Array, Value
+from dd.curve import Curve, Metrics
+from dd.device.cell import Cell
+from dd.device.device import Device, load
+from dd.device.kinds import BIAS
+from dd.errors import InputError, SolveError, quoted
+from dd.files import PathLike
+from dd.models import registry
+from dd.models.model import Doubt, Outcome, default_voltages
+from dd.optics.accounting import optical_doubts
+from dd.optics.spectrum import incident_power
+
+DeviceLike: TypeAlias = Device | PathLike | Mapping[str, Any]
+Voltages: TypeAlias = Sequence[float] | Array | None
+
+MAX_VOLTAGES = 2_000_000
+NO_VOLTAGES = np.empty(0)
+NO_POWER = "the cell delivers no power at positive voltage. Check that a layer absorbs, and the doping and contacts."
+
+
+@contextmanager
+def naming(device: Device) -> Iterator[None]:
+    """Models do not know which file they are running, so their errors get its name here."""
+    try:
+        yield
+    except (InputError, SolveError) as error:
+        name = device._document.name
+        raise error if str(error).startswith(name) else type(error)(f"{name}: {error}") from None
+
+
+def choose_model(device: Device, model: str | None) -> str:
+    try:
+        return registry.choose(device._cell, model)
+    except InputError as error:
+        raise device._document.error(() if model else ("model",), str(error)) from None
+
+
+def in_the_dark(device: Device) -> Device:
+    return device.replace({"light.suns": 0})
+
+
+def checked_voltages(voltages: Any) -> Array:
+    try:
+        array = np.array(voltages, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"voltages must be a list of numbers in volts, not {quoted(voltages)}.") from None
+    if array.ndim != 1 or len(array) > MAX_VOLTAGES:
+        raise InputError(f"voltages must be a flat list of at most {MAX_VOLTAGES:,} numbers.")
+    if len(array) and not (array.min() >= BIAS.low and array.max() <= BIAS.high):
+        raise InputError(f"voltages must be finite and within ±{BIAS.high:g} V.")
+    return array
+
+
+def light_power(cell: Cell) -> Value:
+    """The power in W/cm² against which efficiency is measured: all the cells of a module are lit."""
+    return incident_power(cell) * (cell.spec.cells_in_series if cell.spec.circuit is not None else 1)
+
+
+def device_warnings(device: Device, model: str) -> list[str]:
+    """What can be said before solving."""
+    cell, implementation = device._cell, registry.get(model)
+    ignored = [at for at in device._stated if implementation.ignores(cell, at)]
+    # A list of defects, say, is named once.
+    paths = dict.fromkeys(device._document.path(at[:3]) for at in ignored)
+    unused = [f"{model} does not use {', '.join(paths)}."] if paths else []
+    return [*device.warnings, *unused, *optical_doubts(cell)]
+
+
+def applying(doubts: list[Doubt]) -> list[str]:
+    return [doubt.text for doubt in doubts if np.any(doubt.applies)]
+
+
+def outcome_doubts(cell: Cell, outcome: Outcome) -> list[Doubt]:
+    figures = outcome.figures
+    excess = figures.vmp * figures.jmp > light_power(cell)
+    return [
+        *outcome.doubts,
+        Doubt(np.isnan(figures.jsc) & (cell.spec.light.suns > 0), NO_POWER),
+        Doubt(excess, "the efficiency is over 100 %. Check the generation or photocurrent against light.irradiance."),
+    ]
+
+
+def simulate(device: DeviceLike, model: str | None = None, voltages: Voltages = None, *, dark: bool = False) -> Curve:
+    """The J–V curve and figures of merit of a device.
+
+    `model` defaults to the device's own. `voltages`, in volts, come back in the order given; by default they run
+    from a little reverse bias to just past open circuit. The figures of merit do not depend on them.
+    """
+    device = load(device)
+    model = choose_model(device, model)
+    grid = None if voltages is None else checked_voltages(voltages)
+    dark = dark or device._cell.spec.light.suns == 0
+    with naming(device):
+        implementation = registry.get(model)
+        if dark and grid is None:
+            lit = device if device._cell.spec.light.suns else device.replace({"light.suns": 1})
+            grid = _dark_voltages(implementation.solve(lit._cell, NO_VOLTAGES).figures.voc[0])
+        cell = in_the_dark(device)._cell if dark else device._cell
+        outcome = implementation.solve(cell, grid)
+        warnings = device_warnings(device, model) + applying(outcome_doubts(cell, outcome))
+    figures, metrics = outcome.figures, Metrics()
+    if not np.isnan(figures.jsc[0]):
+        metrics = Metrics.from_points(figures.jsc[0], figures.voc[0], figures.vmp[0], figures.jmp[0], light_power(cell))
+    voltage, current = outcome.voltage, outcome.current * 1e3
+    voltage.flags.writeable = current.flags.writeable = False
+    warnings = list(dict.fromkeys(warnings))
+    return Curve(device.name, model, voltage, current, metrics, tuple(warnings), dark, outcome.error_estimate, outcome.internals)
+
+
+def _dark_voltages(voc: float) -> Array:
+    forward = default_voltages(voc)
+    forward = forward[forward > 0]
+    return np.concatenate([-forward[: len(forward) // 2][::-1], [0.0], forward])
