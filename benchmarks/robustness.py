@@ -35,7 +35,9 @@ def trial(seed: int) -> dict[str, Any]:
         return row | {"reference_failure": str(error)}
     estimate, ours, exact = curve.error_estimate, curve.metrics, fine.metrics
     row |= {"nodes": estimate.nodes, "reference_nodes": fine.error_estimate.nodes, "warned": not estimate.within_tolerance}
-    scale = np.maximum(abs(fine.current_density_mA_cm2), exact.jsc_mA_cm2 or 1e-300)
+    # The solver resolves a lit cell's current down to 1e-9 of what the light makes, which is over 5 mA/cm² a sun.
+    floor = max(exact.jsc_mA_cm2 or 1e-300, 5e-9 * mapping["light"]["suns"])
+    scale = np.maximum(abs(fine.current_density_mA_cm2), floor)
     error = abs(curve.current_density_mA_cm2 - fine.current_density_mA_cm2) / scale
     row["dark_curve" if curve.dark else "lit_curve"] = error.max()
     if exact.voc_V and ours.voc_V:

@@ -17,15 +17,22 @@ VOC_VOLTS, LIT_CURRENT, DARK_CURRENT = 0.4, 2.0, 10.0
 
 _MAX_PASSES = 10
 _ESTIMATE_SHARE = 0.5  # of the change from the coarser mesh; a third would assume clean second order
+_MARGIN = 0.6  # of the allowance, for the error of the estimate itself
 _AIM = 0.9  # for the sum of the cells' errors, each taken without its sign
-_LARGEST_SUM = 3.0  # above this, agreement between two meshes may be luck
-_CHECK_SPACING, _MAX_CHECKS = 4.0, 24  # kT between the points of a curve whose error is estimated
+_LARGEST_SUM = 2.0  # above this, agreement between two meshes may be luck
+_CHECK_KT, _CHECK_CHANGE = 8.0, 0.2  # a lit curve's error is estimated after this many kT, or this change in current
+_MAX_CHECKS = 64
+_SQUARE, _SCAN_POINTS = 0.9, 24  # with J_mp above this share of J_sc, there is no room for a second peak
 
 
 class Checked(NamedTuple):
     solution: Solution
     errors: Array  # estimated, in the current at each point and relative to its scale
-    within_tolerance: bool
+    met: Array  # whether each point is within its allowance
+
+    @property
+    def within_tolerance(self) -> bool:
+        return bool(self.met.all())
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ def _cell_errors(solution: Solution, allowances: Array) -> Array:
     problem = solution.mesh.problem
     spec = problem.cell.spec
     damping = 1 + spec.series_resistance * abs(solution.points["conductance"] + 1 / spec.shunt_resistance)
-    return solution.tables[:, :, ERROR] * (CHARGE / (allowances * damping))[:, None]
+    return solution.tables[:, :, ERROR] * CHARGE / np.maximum(allowances * damping, 1e-200)[:, None]
 
 
 class _Control:
@@ -85,7 +92,7 @@ class _Control:
         except SolveError:
             errors = np.full(len(voltage), np.inf)
         allowed, scale = self.allowances(solution)
-        return Checked(solution, errors / scale, bool((errors <= allowed).all()))
+        return Checked(solution, errors / scale, errors <= _MARGIN * allowed)
 
     def refine(self, solution: Solution) -> Checked:
         aim, checked = _AIM, None
@@ -103,7 +110,7 @@ class _Control:
             mesh = meshing.adapted_mesh(solution.mesh, envelope, aim * envelope.sum() / max(worst_sum, 1e-30))
             solution = mesh.solve(self.goals, solution)
             checked = self.check(solution)
-        return checked._replace(within_tolerance=False)  # type: ignore[union-attr]
+        return checked._replace(met=np.zeros(len(self.goals), bool))  # type: ignore[union-attr]
 
 
 class _FiguresControl(_Control):
@@ -122,7 +129,7 @@ class _CurveControl(_Control):
         self.jsc = jsc
 
     def allowances(self, solution: Solution) -> tuple[Array, Array]:
-        scale = np.maximum(abs(self.problem.terminal(solution.points)[1]), self.jsc + 1e-290)
+        scale = np.maximum(abs(self.problem.terminal(solution.points)[1]), max(self.jsc, self.problem.smallest_current, 1e-290))
         return scale * self.problem.cell.spec.tolerance * (LIT_CURRENT if self.problem.lit else DARK_CURRENT), scale
 
 
@@ -130,13 +137,49 @@ def solve_figures(problem: Problem) -> Figures | None:
     """None if the cell delivers no power. The mesh does not depend on which voltages are asked for later."""
     goals = _goals(np.zeros(3), 0.05, guessed=False)
     goals["kind"] = TERMINAL, OPEN_CIRCUIT, MAXIMUM_POWER
-    pilot = _first_solution(problem, goals)
-    if not pilot.points["current"][0] < 0:
-        return None
+    solution = _first_solution(problem, goals)
     goals["guess"], goals["tolerance"] = goals["keep"], _newton_tolerance(problem) / 8
-    checked = _FiguresControl(problem, goals).refine(pilot)
-    voltage, current = problem.terminal(checked.solution.points)
-    return Figures(checked, voltage, current) if current[0] < 0 else None
+    control = _FiguresControl(problem, goals)
+    for may_have_peaks in (True, False):
+        if not -solution.points["current"][0] > problem.smallest_current:
+            return None
+        checked = control.refine(solution)
+        solution = checked.solution
+        voltage, current = problem.terminal(solution.points)
+        if not -current[0] > problem.smallest_current:
+            return None
+        square = current[2] / current[0] > _SQUARE and voltage[2] / voltage[1] > 0.6
+        if square or not may_have_peaks or not (higher := _higher_peak(solution, goals)):
+            break
+        solution = higher
+    return Figures(checked, voltage, current)
+
+
+def _higher_peak(solution: Solution, goals: Records) -> Solution | None:
+    """An S-shaped curve can have several peaks of power. If another is higher, `goals` is narrowed to it."""
+    problem = solution.mesh.problem
+    voltage, current = problem.terminal(solution.points)
+    best, higher = -voltage[2] * current[2], None
+    # Below this voltage not even J_sc would give as much power.
+    lowest = best / -current[0]
+    count = int(min(max((voltage[1] - lowest) / (2 * problem.cell.thermal_voltage), 4), _SCAN_POINTS))
+    voltages = np.linspace(lowest, voltage[1], count)
+    if voltages[1] > 1.5 * lowest:
+        voltages = np.concatenate([np.geomspace(lowest, voltages[1], 6)[:-1], voltages[1:]])
+    scan = _goals(voltages, 0.05, guessed=False)
+    scan["guess"][0], scan["keep"] = 0, -1
+    points = solution.mesh.solve(scan, solution).points
+    slope = points["conductance"] + 1 / problem.cell.spec.shunt_resistance
+    falling = problem.terminal(points)[1] * (1 + problem.cell.spec.series_resistance * slope) + voltages * slope > 0
+    for i in np.flatnonzero(~falling[:-1] & falling[1:]):
+        if not voltages[i] <= voltage[2] <= voltages[i + 1]:
+            narrowed = goals.copy()
+            narrowed["voltage"][2], narrowed["upper"][2] = points["junction_voltage"][i : i + 2]
+            candidate = solution.mesh.solve(narrowed, solution)
+            if (power := -np.prod(problem.terminal(candidate.points[2:]))) > best:
+                best, higher = power, candidate
+                goals["voltage"][2], goals["upper"][2] = points["junction_voltage"][[max(i - 1, 0), min(i + 2, len(points) - 1)]]
+    return higher
 
 
 def solve_roughly(problem: Problem, voltages: Array) -> Solution:
@@ -149,34 +192,53 @@ def solve_points(problem: Problem, voltages: Array, jsc: float = 0.0) -> Checked
     return _CurveControl(problem, goals, jsc).refine(solve_roughly(problem, voltages))
 
 
-def _checkpoints(voltages: Array, thermal_voltage: float) -> Array:
-    spacing = max(_CHECK_SPACING * thermal_voltage, (voltages[-1] - voltages[0]) / _MAX_CHECKS)
-    steps = np.floor((voltages[-1] - voltages) / spacing)
-    chosen = np.ones(len(voltages), bool)
-    chosen[1:-1] = steps[1:-1] != steps[2:]
+def _spread(distance: Array, most: int) -> Array:
+    """Indices of the first and last points, and of one for each unit of distance between them."""
+    chosen = np.ones(len(distance), bool)
+    steps = np.floor(distance * min(1.0, most / max(distance[-1], 1.0)))
+    chosen[1:-1] = steps[1:-1] != steps[:-2]
     return np.flatnonzero(chosen)
 
 
-def solve_curve(problem: Problem, voltages: Array, figures: Figures | None) -> tuple[Array, Checked]:
-    """The current at every one of these distinct, ascending voltages."""
-    checkpoints = _checkpoints(voltages, problem.cell.thermal_voltage)
-    tolerance, jsc = _newton_tolerance(problem), abs(figures.current[0]) if figures else 0.0
-    sweep = _goals(voltages, tolerance, guessed=False)
-    sweep["guess"][0], sweep["keep"] = 0, -1
-    sweep["keep"][checkpoints] = np.arange(len(checkpoints))
+def _sweep(mesh: Mesh, voltages: Array, kept: Array, start: Solution) -> Solution:
+    goals = _goals(voltages, _newton_tolerance(mesh.problem), guessed=False)
+    goals["guess"][0], goals["keep"] = 0, -1
+    goals["keep"][kept] = np.arange(len(kept))
+    return mesh.solve(goals, start)
 
+
+def solve_curve(problem: Problem, voltages: Array, figures: Figures | None) -> tuple[Array, list[Checked]]:
+    """The current at every one of these distinct, ascending voltages."""
+    in_kt = np.diff(voltages, prepend=voltages[0]) / problem.cell.thermal_voltage
+    kept = _spread(np.cumsum(np.minimum(in_kt * 1.5, 1)), _MAX_CHECKS)
     if figures is None:
-        checked = solve_points(problem, voltages[checkpoints])
-    else:
-        # The mesh of the figures of merit usually serves the whole curve.
-        start = figures.checked.solution
-        swept = start.mesh.solve(sweep, start)
-        control = _CurveControl(problem, _goals(voltages[checkpoints], tolerance, guessed=True), jsc)
-        checked = control.check(Solution(swept.mesh, swept.points[checkpoints], swept.states[: len(checkpoints)]))
-        if checked.within_tolerance:
-            return problem.terminal(swept.points)[1], checked
-        checked = control.refine(checked.solution)
-    return problem.terminal(checked.solution.mesh.solve(sweep, checked.solution).points)[1], checked
+        checked = solve_points(problem, voltages[kept])
+        swept = _sweep(checked.solution.mesh, voltages, kept[:0], checked.solution)
+        return problem.terminal(swept.points)[1], [checked]
+
+    # The mesh of the figures of merit usually serves the whole curve. It is checked where the curve moves.
+    start, jsc = figures.checked.solution, -figures.current[0]
+    swept = _sweep(start.mesh, voltages, kept, start)
+    current = problem.terminal(swept.points)[1]
+    change = abs(np.diff(current, prepend=current[0])) / np.maximum(abs(current), jsc)
+    distance = np.cumsum(np.minimum(np.maximum(in_kt / _CHECK_KT, change / _CHECK_CHANGE), 1))
+    chosen = _spread(distance[kept], _MAX_CHECKS)
+
+    def at(some: Array) -> tuple[_CurveControl, Solution]:
+        goals = _goals(voltages[kept[some]], _newton_tolerance(problem), guessed=True)
+        return _CurveControl(problem, goals, jsc), Solution(swept.mesh, swept.points[kept[some]], swept.states[some])
+
+    control, solution = at(chosen)
+    checks = [control.check(solution)]
+    if len(missed := np.flatnonzero(~checks[0].met)):
+        stretch = slice(max(missed[0] - 1, 0), missed[-1] + 2)
+        control, solution = at(chosen[stretch])
+        checks[0].errors[stretch], checks[0].met[stretch] = 0.0, True
+        checks.append(control.refine(solution))
+        again = slice(kept[chosen[stretch][0]], kept[chosen[stretch][-1]] + 1)
+        swept = _sweep(checks[1].solution.mesh, voltages[again], kept[:0], checks[1].solution)
+        current[again] = problem.terminal(swept.points)[1]
+    return np.where(voltages == 0, -jsc, current), checks
 
 
 def solve_on(mesh: Mesh, voltages: Array, start: Solution) -> Solution:

@@ -33,8 +33,8 @@ class DriftDiffusion(Model):
             checks.append(found.checked)
         if voltages is None:
             voltages = default_voltages(figures.voc[0])
-        current, curve_check = _curve(problem, voltages, found)
-        checks += [curve_check] if curve_check else []
+        current, curve_checks = _curve(problem, voltages, found)
+        checks += curve_checks
         doubts = _material_doubts(cell)
         if not checks:
             return Outcome(figures, voltages, current, doubts)
@@ -42,7 +42,7 @@ class DriftDiffusion(Model):
         estimate = ErrorEstimate(
             pmax_relative=float(found.checked.errors[2]) if found else None,
             voc_V=float(found.checked.errors[1]) if found else None,
-            current_relative=float(curve_check.errors.max() if curve_check else checks[0].errors[0]),
+            current_relative=float(max((check.errors.max() for check in curve_checks), default=checks[0].errors[0])),
             nodes=max(check.solution.mesh.size for check in checks),
             within_tolerance=all(check.within_tolerance for check in checks),
             newton_steps=problem.newton_steps,
@@ -64,15 +64,15 @@ def _figures(problem: Problem) -> control.Figures | None:
     return control.solve_figures(problem) if problem.lit else None
 
 
-def _curve(problem: Problem, voltages: Array, figures: control.Figures | None) -> tuple[Array, control.Checked | None]:
+def _curve(problem: Problem, voltages: Array, figures: control.Figures | None) -> tuple[Array, list[control.Checked]]:
     distinct, order = np.unique(voltages, return_inverse=True)
     current = np.zeros(len(distinct))
     # Equilibrium carries no current at all, so it has no relative error to control.
     solved = (distinct != 0) | problem.lit
-    checked = None
+    checks: list[control.Checked] = []
     if solved.any():
-        current[solved], checked = control.solve_curve(problem, distinct[solved], figures)
-    return current[order], checked
+        current[solved], checks = control.solve_curve(problem, distinct[solved], figures)
+    return current[order], checks
 
 
 def _material_doubts(cell: Cell) -> list[Doubt]:

@@ -19,6 +19,7 @@ from dd.models.numerical.kernels.layout import Grid, Records
 from dd.optics.generation import profile
 
 MAX_GAP_IN_KT = 560  # beyond this, minority densities leave the range of floating-point numbers
+_RESOLUTION = 1e-9  # of the generated current: a lit cell that gives less is taken to give nothing
 _VELOCITY_RANGE = (1e-30, 1e20)  # cm/s; stands for zero and for infinity
 
 
@@ -27,7 +28,8 @@ class Problem:
         self.cell, self.layers = cell, cell.layers
         kt = cell.thermal_voltage
         self.generation = [profile(cell, i) for i, layer in enumerate(cell.stack) if not layer.optical_only]
-        self.lit = any(made is not None and made.total()[0] > 0 for made in self.generation)
+        generated = CHARGE * sum(float(made.total()[0]) for made in self.generation if made is not None)
+        self.lit, self.smallest_current = generated > 0, _RESOLUTION * generated
         levels: list[traps.Level] = []
         records = []
         for layer, behind in zip(self.layers, (*self.layers[1:], None), strict=True):
@@ -51,7 +53,7 @@ class Problem:
         velocities = [velocity for side in contacts for velocity in (side.electron_velocity, side.hole_velocity)]
         bounded = [min(max(velocity, _VELOCITY_RANGE[0]), _VELOCITY_RANGE[1]) for velocity in velocities]
         resistances = (spec.series_resistance, 1 / spec.shunt_resistance)
-        self.terminals = np.array([(kt, 0.0, *resistances, *potentials, *bounded)], layout.TERMINALS)
+        self.terminals = np.array([(kt, 0.0, *resistances, self.smallest_current, *potentials, *bounded)], layout.TERMINALS)
         self.newton_steps = 0
 
     def polarity(self, nodes: Records) -> float:

@@ -70,7 +70,7 @@ def _cold_start(grid: Grid, state: Array, light: float, work: Work, history: Arr
             state[i - 1, 0] = state[i, 0]
     reached, trial, ratio = 0.0, 0.0, 1e3
     for attempt in range(_MAX_MOVES):
-        if newton(grid, state, trial, HELD, ON_THE_WAY, 25 if attempt else 1000, work, point):
+        if newton(grid, state, trial, HELD, ON_THE_WAY, 25 if attempt else 2000, work, point):
             _remember(state, work, history, False)
             if trial == light:
                 return True
@@ -164,7 +164,7 @@ def trace(grid: Grid, light: float, goals: Records, states: Array, work: Work, p
             previous = points[index - 1]
             point.junction_voltage, point.current = previous.junction_voltage, previous.current
             point.conductance = previous.conductance
-        if goal.kind == OPEN_CIRCUIT and index and not points[0].current < 0:
+        if goal.kind == OPEN_CIRCUIT and index and not -points[0].current > terminals.smallest_current:
             return len(goals)
         ready, guessed = index > 0, False
         if goal.guess >= 0:
@@ -181,17 +181,18 @@ def trace(grid: Grid, light: float, goals: Records, states: Array, work: Work, p
         elif goal.kind == MAXIMUM_POWER:
             voc, slope = points[index - 1].junction_voltage, points[index - 1].conductance + terminals.shunt_conductance
             search[0], search[1], search[2], search[3] = points[0].junction_voltage, voc, math.nan, math.nan
+            if goal.upper > 0:
+                search[0], search[1] = goal.voltage, goal.upper
             knee = min(-points[0].current / slope, 2 * terminals.thermal_voltage)
             start = point.junction_voltage if guessed else voc - knee * math.log1p(voc / knee)
-            line = (1.0, 0.0, start if search[0] < start < voc else (search[0] + voc) / 2)
+            line = (1.0, 0.0, start if search[0] < start < search[1] else (search[0] + search[1]) / 2)
         for _ in range(200):
             if not _seek(grid, state, light, line, goal.tolerance, work, history, point):
                 return index
             if goal.kind != MAXIMUM_POWER:
                 break
             line = (1.0, 0.0, _next_power_trial(terminals, point, search))
-            reach = min(point.junction_voltage, points[index - 1].junction_voltage - point.junction_voltage)
-            if abs(line[2] - point.junction_voltage) <= 3 * goal.tolerance * reach:
+            if abs(search[3]) < 5 * goal.tolerance or search[1] - search[0] < goal.tolerance**2 * search[1]:
                 break
         if goal.keep >= 0:
             _copy(state, states[goal.keep])

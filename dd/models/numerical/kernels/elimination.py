@@ -9,11 +9,14 @@ a fourth row, since in a well the two carriers' rows differ only by it.
 from dd.constants import Array
 from dd.models.numerical.compiler import helper, routine
 from dd.models.numerical.kernels.layout import (
+    ARRIVING_BY_LEFT,
+    ARRIVING_BY_RIGHT,
     BULK,
     CHARGE_BY_LEFT,
     CHARGE_ROW,
     LEFT,
     PAIR_BY_LEFT,
+    PAIR_BY_RIGHT,
     PAIR_ROW,
     RIGHT,
     Grid,
@@ -22,7 +25,7 @@ from dd.models.numerical.kernels.layout import (
 )
 from dd.models.numerical.kernels.rows import add, apply, combine, load, scale, store, subtract, with_value
 
-_CANCELLATION = 1e-4  # the total's row takes over once it is this much smaller than the carriers' rows
+_CANCELLATION = 1e-2  # the total's row takes over once it is this much smaller than the carriers' rows
 
 
 @helper
@@ -55,7 +58,7 @@ def _needs_total(electrons: Row, holes: Row, total: Row) -> bool:
 @helper
 def _total_is_own(electrons: Row, holes: Row, total: Row, electron_edge: Row, hole_edge: Row) -> bool:
     carried = max(min(abs(electrons[1]), abs(electron_edge[1])), min(abs(holes[2]), abs(hole_edge[2])))
-    return _size(total) < _CANCELLATION * carried
+    return _size(total) < carried / 2
 
 
 @helper
@@ -68,6 +71,18 @@ def _through(row: Row, x0: Row, x1: Row, x2: Row) -> Row:
 @helper
 def _carry(own: Row, left: Row, right: Row, soft: bool, x0: Row, x1: Row, x2: Row) -> Row:
     return _through(own, x0, x1, x2) if soft else add(_through(left, x0, x1, x2), right)
+
+
+@helper
+def _across_interface(rows: Array, i: int, carrier: int, own: Row) -> tuple[Row, Row, bool]:
+    """The flux that arrives, against each node, and whether it follows from the left node's own row.
+
+    A trap can take nearly all that leaves the left node, so what arrives has rows of its own.
+    """
+    lost, arriving = load(rows, i, PAIR_BY_LEFT), load(rows, i, ARRIVING_BY_LEFT + carrier - 1)
+    if abs(own[carrier]) + _size(lost) < abs(arriving[carrier]):
+        return add(own, lost), load(rows, i, PAIR_BY_RIGHT), True
+    return arriving, load(rows, i, ARRIVING_BY_RIGHT + carrier - 1), False
 
 
 @routine
@@ -101,14 +116,17 @@ def eliminate(grid: Grid, work: Work) -> Row:
 
         total_is_own = _total_is_own(electrons, holes, total, left1, left2)
         charge = _carry(charge, left0, right0, abs(charge[0]) < abs(left0[0]), x0, x1, x2)
-        electrons = _carry(electrons, left1, right1, abs(electrons[1]) < abs(left1[1]), x0, x1, x2)
-        holes = _carry(holes, left2, right2, abs(holes[2]) < abs(left2[2]), x0, x1, x2)
-        total = _through(total, x0, x1, x2) if total_is_own else subtract(holes, electrons)
-
         charge, pairs = add(charge, load(rows, i, CHARGE_ROW)), load(rows, i, PAIR_ROW)
-        if grid.nodes[i].edge != BULK or rows[i, PAIR_BY_LEFT, 0] != 0:
+        if grid.nodes[i].edge == BULK:
+            electrons = _carry(electrons, left1, right1, abs(electrons[1]) < abs(left1[1]), x0, x1, x2)
+            holes = _carry(holes, left2, right2, abs(holes[2]) < abs(left2[2]), x0, x1, x2)
+            pairs = add(pairs, scale(rows[i, PAIR_BY_LEFT, 0], x0))
+        else:
+            left1, right1, _ = _across_interface(rows, i, 1, electrons)
+            left2, right2, _ = _across_interface(rows, i, 2, holes)
+            electrons, holes = add(_through(left1, x0, x1, x2), right1), add(_through(left2, x0, x1, x2), right2)
             charge = add(charge, _through(load(rows, i, CHARGE_BY_LEFT), x0, x1, x2))
-            pairs = add(pairs, _through(load(rows, i, PAIR_BY_LEFT), x0, x1, x2))
+        total = _through(total, x0, x1, x2) if total_is_own else subtract(holes, electrons)
         electrons, holes = add(electrons, pairs), add(holes, pairs)
     return total
 
@@ -130,7 +148,7 @@ def substitute(work: Work, bias_step: float) -> None:
 
 
 @routine
-def adjoint(work: Work, by_source: Array, by_flux: Array) -> None:
+def adjoint(grid: Grid, work: Work, by_source: Array, by_flux: Array) -> None:
     """The elimination run backward: how the total flux responds to an extra charge or pair at each node
     (`by_source`), and to an extra electron or hole flux on each edge (`by_flux`)."""
     rows, admittance = work.rows, work.admittance
@@ -139,15 +157,20 @@ def adjoint(work: Work, by_source: Array, by_flux: Array) -> None:
         charge, electrons = load(admittance, i - 1, 0), load(admittance, i - 1, 1)
         holes, total = load(admittance, i - 1, 2), load(admittance, i - 1, 3)
         left0, left1, left2 = load(rows, i, LEFT), load(rows, i, LEFT + 1), load(rows, i, LEFT + 2)
-        pull = add(scale(weight0, load(rows, i, CHARGE_BY_LEFT)), scale(weight1 + weight2, load(rows, i, PAIR_BY_LEFT)))
+        pull, pairs_weight = scale(weight0, load(rows, i, CHARGE_BY_LEFT)), weight1 + weight2
         if _total_is_own(electrons, holes, total, left1, left2):
             pull = add(pull, scale(weight_total, total))
         else:
             weight1, weight2, weight_total = weight1 - weight_total, weight2 + weight_total, 0.0
-        soft0, soft1 = abs(charge[0]) < abs(left0[0]), abs(electrons[1]) < abs(left1[1])
-        soft2 = abs(holes[2]) < abs(left2[2])
-        carried = charge if soft0 else left0, electrons if soft1 else left1, holes if soft2 else left2
-        pull = add(pull, combine((weight0, weight1, weight2, 0.0), carried[0], carried[1], carried[2]))
+        soft0 = abs(charge[0]) < abs(left0[0])
+        if grid.nodes[i].edge == BULK:
+            soft1, soft2 = abs(electrons[1]) < abs(left1[1]), abs(holes[2]) < abs(left2[2])
+            carried1, carried2 = electrons if soft1 else left1, holes if soft2 else left2
+            pull = add(pull, scale(pairs_weight, load(rows, i, PAIR_BY_LEFT)))
+        else:
+            carried1, _, soft1 = _across_interface(rows, i, 1, electrons)
+            carried2, _, soft2 = _across_interface(rows, i, 2, holes)
+        pull = add(pull, combine((weight0, weight1, weight2, 0.0), charge if soft0 else left0, carried1, carried2))
 
         second, third = subtract(electrons, left1), subtract(holes, left2)
         whole = subtract(total, subtract(left2, left1))

@@ -7,19 +7,22 @@ from dd.models.numerical.compiler import helper, routine
 from dd.models.numerical.kernels import rates
 from dd.models.numerical.kernels.interface import add_interface_trap
 from dd.models.numerical.kernels.layout import (
+    ARRIVING_BY_LEFT,
+    ARRIVING_BY_RIGHT,
     BULK,
     CHARGE_BY_LEFT,
     CHARGE_ROW,
     CONTINUOUS,
     LEFT,
     PAIR_BY_LEFT,
+    PAIR_BY_RIGHT,
     PAIR_ROW,
     RIGHT,
     Grid,
     Records,
     Work,
 )
-from dd.models.numerical.kernels.rows import ZERO, add, scale, store
+from dd.models.numerical.kernels.rows import ZERO, add, load, scale, store
 
 RIGID = 1e30  # cm/s: an edge this conductive holds a quasi-Fermi level continuous to rounding error
 
@@ -79,6 +82,10 @@ def assemble(grid: Grid, state: Array, light: float, work: Work) -> None:
         if node.edge != BULK:
             store(rows, i, CHARGE_BY_LEFT, ZERO)
             store(rows, i, PAIR_BY_LEFT, ZERO)
+            store(rows, i, PAIR_BY_RIGHT, ZERO)
+            for carrier in range(2):
+                store(rows, i, ARRIVING_BY_LEFT + carrier, load(rows, i, LEFT + 1 + carrier))
+                store(rows, i, ARRIVING_BY_RIGHT + carrier, load(rows, i, RIGHT + 1 + carrier))
             if before.layer != node.layer:
                 for k in range(layers[before.layer].interface_level, layers[before.layer].end_level):
                     add_interface_trap(levels[k], state, density, rows, i)

@@ -63,7 +63,7 @@ def inspect(grid: Grid, states: Array, light: float, work: Work) -> Array:
         state, table = states[s], tables[s]
         assemble(grid, state, light, work)
         eliminate(grid, work)
-        adjoint(work, by_source, by_flux)
+        adjoint(grid, work, by_source, by_flux)
         for i in range(1, len(nodes) - 1):
             node, n, p = nodes[i], density[i, 0], density[i, 1]
             layer, excess = grid.layers[node.layer], excess_product(node, state, density, i)

@@ -3,11 +3,13 @@
 from dd.constants import Array
 from dd.models.numerical.compiler import routine
 from dd.models.numerical.kernels.layout import (
+    ARRIVING_BY_LEFT,
+    ARRIVING_BY_RIGHT,
     CHARGE_BY_LEFT,
     CHARGE_ROW,
     LEFT,
     PAIR_BY_LEFT,
-    PAIR_ROW,
+    PAIR_BY_RIGHT,
     RIGHT,
     Records,
 )
@@ -15,10 +17,18 @@ from dd.models.numerical.kernels.rates import difference
 
 
 @routine
+def _add(row: Array, band: int, factor: float, slope: float, by_potential: float, value: float) -> None:
+    """Both nodes have one potential, so its derivative goes with the value, once, under the first band."""
+    row[1 + band // 2] += factor * slope
+    if band == 0:
+        row[0] += factor * by_potential
+        row[3] += factor * value
+
+
+@routine
 def add_interface_trap(level: Records, state: Array, density: Array, rows: Array, i: int) -> None:
     """Add one level to the rows of edge i.
 
-    What the left node loses travels as part of the edge's flux, and the right node then loses the whole rate.
     The four bands are, in order: electrons left and right, holes left and right.
     """
     fill = (
@@ -39,27 +49,26 @@ def add_interface_trap(level: Records, state: Array, density: Array, rows: Array
         # Electrons pass through the trap from the source band to the sink band.
         ahead, back = fill[source] * share * empty[sink], empty[source] * share * fill[sink]
         flow = difference(ahead, back, fermi[sink] - fermi[source])
-        electron_flux = 1.0 if source == 0 else 0.0
-        hole_flux = 1.0 if sink == 2 else -1.0 if source == 2 else 0.0
+        # Its share in the fluxes that leave the left node, in those that reach the right one, and in the loss.
+        leaving = (1.0 if source == 0 else 0.0, 1.0 if sink == 2 else -1.0 if source == 2 else 0.0)
         lost = 1.0 if source < 2 <= sink else 0.0
-        rows[i, LEFT + 1, 3] += electron_flux * flow
-        rows[i, LEFT + 2, 3] += hole_flux * flow
-        rows[i, PAIR_BY_LEFT, 3] -= lost * flow
+        by_potential = flow * ((source < 2) - (sink >= 2) - (fill[0] + fill[1] - empty[2] - empty[3]) * share)
         for band in range(4):
             if band < 2:
                 slope = (ahead if band == source else -back if band == sink else 0.0) - flow * fill[band] * share
             else:
                 slope = (back if band == source else -ahead if band == sink else 0.0) + flow * empty[band] * share
-            side, pair_row = (RIGHT, PAIR_ROW) if band % 2 else (LEFT, PAIR_BY_LEFT)
-            for column in (0, 1 + band // 2):
-                rows[i, side + 1, column] += electron_flux * slope
-                rows[i, side + 2, column] += hole_flux * slope
-                rows[i, pair_row, column] -= lost * slope
+            on_right = band % 2
+            _add(rows[i, PAIR_BY_RIGHT if on_right else PAIR_BY_LEFT], band, -lost, slope, by_potential, flow)
+            for carrier in range(2):
+                _add(rows[i, (RIGHT if on_right else LEFT) + 1 + carrier], band, leaving[carrier], slope, by_potential, flow)
+                arriving = (ARRIVING_BY_RIGHT if on_right else ARRIVING_BY_LEFT) + carrier
+                _add(rows[i, arriving], band, leaving[carrier] - lost, slope, by_potential, flow)
 
     full = (fill[0] + fill[1] + fill[2] + fill[3]) * share
     vacant = (empty[0] + empty[1] + empty[2] + empty[3]) * share
-    rows[i, CHARGE_BY_LEFT, 3] += level.donors * vacant - (level.charged - level.donors) * full
+    charge = level.donors * vacant - (level.charged - level.donors) * full
+    by_potential = -level.charged * share * (vacant * (fill[0] + fill[1]) + full * (empty[2] + empty[3]))
     for band in range(4):
         slope = -level.charged * share * (vacant * fill[band] if band < 2 else full * empty[band])
-        for column in (0, 1 + band // 2):
-            rows[i, CHARGE_ROW if band % 2 else CHARGE_BY_LEFT, column] += slope
+        _add(rows[i, CHARGE_ROW if band % 2 else CHARGE_BY_LEFT], band, 1.0, slope, by_potential, charge)

@@ -39,19 +39,24 @@ NODE = _record(
 )
 BULK, CONTINUOUS, THERMIONIC = 0, 1, 2  # kinds of edge; a contact's edge is thermionic
 TERMINALS = _record(
-    "thermal_voltage polarity series shunt_conductance front_potential back_potential "
+    "thermal_voltage polarity series shunt_conductance smallest_current front_potential back_potential "
     "front_electron_velocity front_hole_velocity back_electron_velocity back_hole_velocity"
 )
 
 # A bias point to solve. It starts from states[guess] and is kept in states[keep], where these are not negative.
-GOAL = _record("voltage tolerance", "kind guess keep")
+# A maximum is sought between the junction voltages `voltage` and `upper`, if `upper` is positive.
+GOAL = _record("voltage upper tolerance", "kind guess keep")
 TERMINAL, OPEN_CIRCUIT, MAXIMUM_POWER = 0, 1, 2
 POINT = _record("junction_voltage current conductance", "steps worst_node")  # without the resistances
 
-# Rows of the linearised equations at an edge: three fluxes against the node on each side, then the charge and the
-# net pair generation of the node on the right, against that node and against the one on the left. The values of
-# the last two are what an interface adds.
-LEFT, RIGHT, CHARGE_ROW, PAIR_ROW, CHARGE_BY_LEFT, PAIR_BY_LEFT, ROW_COUNT = 0, 3, 6, 7, 8, 9, 10
+# Rows of the linearised equations at an edge. The three fluxes out of the left node, against each of the two nodes:
+LEFT, RIGHT = 0, 3
+# The charge and the net pair generation of the right node, against itself:
+CHARGE_ROW, PAIR_ROW = 6, 7
+# What the edge itself adds to those, against each node:
+CHARGE_BY_LEFT, PAIR_BY_LEFT, PAIR_BY_RIGHT = 8, 9, 10
+# At an interface, the electron and hole fluxes that arrive at the right node, against each node:
+ARRIVING_BY_LEFT, ARRIVING_BY_RIGHT, ROW_COUNT = 11, 13, 15
 
 
 class Grid(NamedTuple):

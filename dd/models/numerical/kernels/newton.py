@@ -11,6 +11,7 @@ from dd.models.numerical.kernels.layout import (
     CONTINUOUS,
     LEFT,
     PAIR_BY_LEFT,
+    PAIR_BY_RIGHT,
     PAIR_ROW,
     RIGHT,
     Grid,
@@ -24,6 +25,8 @@ Load = tuple[float, float, float]  # (x, y, z) of the line x·V + y·J = z that 
 HELD: Load = (0.0, 0.0, 0.0)  # leave the junction voltage as it is
 
 _CONSERVATION = 1e-6
+_NOISE = 1e-9
+_BOLD_STEPS = 40  # after these, long steps are taken to be jumping to and fro over a trap level
 
 
 @helper
@@ -61,7 +64,7 @@ def _fermi_step(step: float, potential_step: float, damped_potential_step: float
 
 
 @routine
-def _take_step(state: Array, update: Array) -> tuple[float, int]:
+def _take_step(state: Array, update: Array, cautious: bool) -> tuple[float, int]:
     largest, worst = 0.0, 1
     for i in range(1, len(state) - 1):
         dv, da, db = update[i, 0], update[i, 1], update[i, 2]
@@ -71,6 +74,8 @@ def _take_step(state: Array, update: Array) -> tuple[float, int]:
         if size > largest:
             largest, worst = size, i
         damped = dv if abs(dv) < 1 else math.copysign(1 + math.log(abs(dv)), dv)
+        if cautious:
+            damped = max(-0.5, min(0.5, dv))
         state[i, 0] += damped
         state[i, 1] += _fermi_step(da, dv, damped)
         state[i, 2] -= _fermi_step(-db, -dv, -damped)
@@ -95,7 +100,8 @@ def _conserves_current(grid: Grid, work: Work, flux: float) -> bool:
         balance, size = balance + term, size + term_size
         if grid.nodes[i].edge != BULK or rows[i, PAIR_BY_LEFT, 0] != 0:
             term, term_size = _terms(load(rows, i, PAIR_BY_LEFT), update, i - 1)
-            balance, size = balance + term, size + term_size
+            by_right, right_size = _terms(load(rows, i, PAIR_BY_RIGHT), update, i)
+            balance, size = balance + term + by_right, size + term_size + right_size
     for edge, carrier, sign in ((1, front_carrier, 1.0), (last, back_carrier, -1.0)):
         left, left_size = _terms(load(rows, edge, LEFT + carrier), update, edge - 1)
         right, right_size = _terms(load(rows, edge, RIGHT + carrier), update, edge)
@@ -123,12 +129,15 @@ def newton(
             miss = line[2] - line[0] * junction_voltage(grid, state) - line[1] * amperes * total[3]
             bias_step = max(-1.0, min(1.0, miss / (line[0] * volts + line[1] * amperes * slope)))
         substitute(work, bias_step)
-        largest, point.worst_node = _take_step(state, work.update)
+        largest, point.worst_node = _take_step(state, work.update, step > _BOLD_STEPS)
         point.steps += 1
         if largest == math.inf:
             return 0
         flux = total[3] + slope * bias_step
-        if largest < tolerance and _conserves_current(grid, work, flux):
+        # Near equilibrium the current is itself a small quantity, and the step must be small beside it.
+        reach = abs(state[len(state) - 1, 1]) + abs(flux) / (abs(slope) + 1e-300)
+        converged = largest < max(tolerance * math.sqrt(min(1.0, reach)) if flux else tolerance, _NOISE)
+        if converged and _conserves_current(grid, work, flux):
             join(grid, state)
             point.junction_voltage = junction_voltage(grid, state)
             point.current, point.conductance = amperes * flux, amperes * slope / volts
