@@ -1,4 +1,4 @@
-"""Random devices at default settings, each against the same device at a hundredth of the tolerance.
+"""Random devices at default settings, each against the same device at a fiftieth of the tolerance.
 
 python -m benchmarks.robustness [COUNT] [FIRST_SEED]
 """
@@ -30,7 +30,7 @@ def trial(seed: int) -> dict[str, Any]:
     except dd.SolveError as error:
         return {"seed": seed, "failure": str(error)}
     try:
-        fine = dd.simulate(device.replace({"tolerance": 5e-6}), voltages=voltages)
+        fine = dd.simulate(device.replace({"tolerance": 1e-5}), voltages=voltages)
     except dd.SolveError as error:
         return row | {"reference_failure": str(error)}
     estimate, ours, exact = curve.error_estimate, curve.metrics, fine.metrics

@@ -90,6 +90,7 @@ class Cell:
     spectrum: Table
     front_filter: Table | None
     back_mirror: Table | None
+    count: int = 1  # of cells, when some values are arrays
 
     @property
     def layers(self) -> tuple[Layer, ...]:

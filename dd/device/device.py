@@ -12,6 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dd.constants import Value
 from dd.device import paths, schema
 from dd.device.cell import Cell
@@ -165,7 +167,7 @@ class Device:
         spec = self._cell.spec
         for location, value in values.items():
             spec = paths.with_field(spec, location, value)
-        return Resolver(spec, self._document, self._library).cell()
+        return Resolver(spec, self._document, self._library).cell(max(map(np.size, values.values()), default=1))
 
     def _digest(self) -> str:
         """Changes with the device or with any file that it reads, but not with where they are kept."""

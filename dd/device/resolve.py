@@ -32,7 +32,7 @@ class Resolver:
         self.spec, self.document, self.library = spec, document, library
         self.warnings: list[str] = []
 
-    def cell(self) -> Cell:
+    def cell(self, count: int = 1) -> Cell:
         spec, library = self.spec, self.library
         if bool(spec.layers) == (spec.circuit is not None):
             raise self.document.error((), "a device needs either 'layers' or 'circuit', and not both.")
@@ -45,7 +45,7 @@ class Resolver:
             self._warn(("light", "spectrum"), spectrum.assumption)
         front_filter = self._fetch(("light", "filter"), library.filter, light.filter) if light.filter else None
         back_mirror = self._fetch(("contacts", "back", "mirror"), library.filter, mirror) if mirror else None
-        return Cell(spec, stack, spectrum, front_filter, back_mirror)
+        return Cell(spec, stack, spectrum, front_filter, back_mirror, count)
 
     def _fetch(self, location: Location, read: Callable[[Any], Result], reference: Any) -> Result:
         try:
@@ -86,7 +86,9 @@ class Resolver:
         table = resolved.optical.absorption if resolved.optical and not resolved.generation else None
         if table and table.assumption:
             self._warn((*here, "optical" if optical else "material"), table.assumption)
-        if table and not optical and "band_gap" in own and material.spec.band_gap and resolved.photoactive:
+        # A blend's band_gap is that of its transport levels, and is not its absorption edge.
+        has_edge = material.spec.band_gap and resolved.photoactive and resolved.pair_radius is None
+        if table and has_edge and not optical and "band_gap" in own:
             gap = np.minimum(resolved.band_gap, resolved.back_band_gap)
             if np.any(abs(gap - material.spec.band_gap) > 0.06):
                 stated = f"{material.spec.band_gap:g} eV"

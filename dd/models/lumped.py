@@ -55,6 +55,10 @@ class Junction(ABC):
         """The voltage across whatever lies in series, besides the resistance."""
         raise NotImplementedError
 
+    def series_parts(self, drop: Array) -> Mapping[str, Array]:
+        """The internals of whatever lies in series, given the voltage across it."""
+        return {}
+
     def explicit_curve(self, voltages: Array) -> tuple[Array, Array] | None:
         """Junction voltage and current at these terminal voltages, if a formula gives them."""
         return None
@@ -79,7 +83,7 @@ class Junction(ABC):
 
 def _survey(junction: Junction, voltages: Array) -> Array:
     """Points in ascending order that bracket open circuit, if there is one, and every voltage asked for."""
-    highest = np.reshape(junction.highest_voc, (1, -1))
+    highest = np.full((1, junction.cell.count), junction.highest_voc)
     fractions = _FINE_GRID if highest.size == 1 or junction.drops_voltage else _COARSE_GRID
     for _ in range(6):
         parts = [fractions * highest]
@@ -209,4 +213,6 @@ class LumpedModel(Model):
         limit = f"currents beyond {LARGEST_CURRENT:g} A/cm² are cut to that size. Add a series resistance."
         doubts.append(Doubt(abs(current).max() > 0.99 * LARGEST_CURRENT, limit))
         internals = {"junction_voltage_V": inner, **junction.internals(inner, current)}
+        if junction.drops_voltage:
+            internals |= junction.series_parts(voltages - inner - junction.series * current)
         return Outcome(Figures(*found), voltages, current, doubts, None, internals)

@@ -77,6 +77,6 @@ def choose(cell: Cell, name: str | None) -> str:
     if name not in MODELS:
         raise InputError(f"unknown model {quoted(name)}. {suggestion(name, MODELS)}")
     if (MODELS[name].family == "circuit") != (cell.spec.circuit is not None):
-        needed, example = ("layers", "cdte-1100nm") if cell.spec.circuit is not None else ("circuit", f"{name}-example")
-        raise InputError(f"the model '{name}' needs a device with '{needed}', such as {example}.")
+        needed = "layers" if cell.spec.circuit is not None else "circuit"
+        raise InputError(f"the model '{name}' needs a device with '{needed}'. 'ddsolar list' shows examples.")
     return name

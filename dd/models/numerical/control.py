@@ -8,18 +8,19 @@ import numpy as np
 from dd.constants import CHARGE, Array
 from dd.errors import SolveError
 from dd.models.numerical import meshing
-from dd.models.numerical.kernels.inspection import ERROR
+from dd.models.numerical.kernels.inspection import ERROR, SHEET
 from dd.models.numerical.kernels.layout import GOAL, MAXIMUM_POWER, OPEN_CIRCUIT, TERMINAL, Records
 from dd.models.numerical.problem import Mesh, Problem, Solution
 
 # Allowances, as multiples of the tolerance on P_max: the defaults are 0.2 mV, 0.1 % and 0.5 %.
 VOC_VOLTS, LIT_CURRENT, DARK_CURRENT = 0.4, 2.0, 10.0
 
-_MAX_PASSES = 10
+_MAX_PASSES, _FREE_PASSES = 16, 3  # after the free passes, nodes are only added
 _ESTIMATE_SHARE = 0.5  # of the change from the coarser mesh; a third would assume clean second order
 _MARGIN = 0.6  # of the allowance, for the error of the estimate itself
-_AIM = 0.9  # for the sum of the cells' errors, each taken without its sign
-_LARGEST_SUM = 2.0  # above this, agreement between two meshes may be luck
+# Two meshes can agree by luck. So the cells' errors, taken without their signs, must also add up to little, with no
+# one cell dominating. In units of the allowance:
+_AIM, _LARGEST_SUM, _LARGEST_CELL = 0.6, 1.2, 0.12
 _CHECK_KT, _CHECK_CHANGE = 8.0, 0.2  # a lit curve's error is estimated after this many kT, or this change in current
 _MAX_CHECKS = 64
 _SQUARE, _SCAN_POINTS = 0.9, 24  # with J_mp above this share of J_sc, there is no room for a second peak
@@ -29,6 +30,7 @@ class Checked(NamedTuple):
     solution: Solution
     errors: Array  # estimated, in the current at each point and relative to its scale
     met: Array  # whether each point is within its allowance
+    cells: Array  # each cell's error at each point, in units of the allowance
 
     @property
     def within_tolerance(self) -> bool:
@@ -42,11 +44,12 @@ class Figures:
     checked: Checked
     voltage: Array
     current: Array
+    voc_is_unresolved: bool
 
 
 def _goals(voltages: Array, tolerance: float, guessed: bool) -> Records:
     goals = np.zeros(len(voltages), GOAL)
-    goals["voltage"], goals["tolerance"], goals["keep"] = voltages, tolerance, np.arange(len(voltages))
+    goals["target"], goals["tolerance"], goals["keep"] = voltages, tolerance, np.arange(len(voltages))
     goals["guess"] = goals["keep"] if guessed else -1
     return goals
 
@@ -65,14 +68,6 @@ def _first_solution(problem: Problem, goals: Records) -> Solution:
     return meshing.first_mesh(problem, 12.0).solve(goals)
 
 
-def _cell_errors(solution: Solution, allowances: Array) -> Array:
-    """Each cell's error in units of the allowance, for the point at which it is worst."""
-    problem = solution.mesh.problem
-    spec = problem.cell.spec
-    damping = 1 + spec.series_resistance * abs(solution.points["conductance"] + 1 / spec.shunt_resistance)
-    return solution.tables[:, :, ERROR] * CHARGE / np.maximum(allowances * damping, 1e-200)[:, None]
-
-
 class _Control:
     """Refines the mesh for a set of bias points. A subclass says how much error each point's current may have."""
 
@@ -83,34 +78,38 @@ class _Control:
         """The error allowed in each terminal current, and the current that errors are reported against."""
         raise NotImplementedError
 
+    def _cell_errors(self, solution: Solution, allowed: Array) -> Array:
+        spec = self.problem.cell.spec
+        damping = 1 + spec.series_resistance * abs(solution.points["conductance"] + 1 / spec.shunt_resistance)
+        return np.fmin(solution.tables[:, :, ERROR] * CHARGE / np.maximum(allowed * damping, 1e-200)[:, None], 1e30)
+
     def check(self, solution: Solution) -> Checked:
         voltage, current = self.problem.terminal(solution.points)
-        same_points = _goals(voltage, _newton_tolerance(self.problem), guessed=True)
+        allowed, scale = self.allowances(solution)
+        cells = self._cell_errors(solution, allowed)
         try:
-            coarse = solution.mesh.coarser.solve(same_points, solution)
+            coarse = solution.mesh.coarser.solve(_goals(voltage, _newton_tolerance(self.problem), True), solution)
             errors = _ESTIMATE_SHARE * abs(self.problem.terminal(coarse.points)[1] - current)
         except SolveError:
-            errors = np.full(len(voltage), np.inf)
-        allowed, scale = self.allowances(solution)
-        return Checked(solution, errors / scale, errors <= _MARGIN * allowed)
+            errors = scale
+        met = (errors <= _MARGIN * allowed) & (cells.sum(axis=1) < _LARGEST_SUM) & (cells.max(axis=1) < _LARGEST_CELL)
+        met &= solution.tables[:, :, SHEET].max(axis=1) < meshing.LARGEST_SHEET
+        return Checked(solution, errors / scale, met, cells)
 
     def refine(self, solution: Solution) -> Checked:
-        aim, checked = _AIM, None
-        for _ in range(_MAX_PASSES):
-            cells = np.nan_to_num(_cell_errors(solution, self.allowances(solution)[0]), posinf=1e30)
-            worst_sum = cells.sum(axis=1).max()
-            if checked is not None:
-                if checked.within_tolerance and worst_sum < _LARGEST_SUM:
-                    return checked
-                if solution.mesh.size > meshing.MAX_NODES / len(solution.mesh.depths):
-                    break
-                aim = min(aim, worst_sum) / 2 if worst_sum < 2 * aim else aim
-            envelope = cells.max(axis=0) + 1e-30
+        aim, cells = _AIM, self._cell_errors(solution, self.allowances(solution)[0])
+        for done in range(_MAX_PASSES):
+            worst_sum, envelope = max(cells.sum(axis=1).max(), 1e-30), cells.max(axis=0) + 1e-30
+            if done and worst_sum < 2 * aim:
+                aim = min(aim, worst_sum) / 2
             # The envelope adds up to more than any one point's errors, and the aim is for those.
-            mesh = meshing.adapted_mesh(solution.mesh, envelope, aim * envelope.sum() / max(worst_sum, 1e-30))
-            solution = mesh.solve(self.goals, solution)
+            target = envelope.sum() * max(aim / worst_sum, 1 / 200)
+            solution = meshing.adapted_mesh(solution, envelope, target, done < _FREE_PASSES).solve(self.goals, solution)
             checked = self.check(solution)
-        return checked._replace(met=np.zeros(len(self.goals), bool))  # type: ignore[union-attr]
+            cells = checked.cells
+            if checked.within_tolerance or max(map(len, solution.mesh.depths)) >= meshing.MAX_NODES // len(self.problem.layers):
+                break
+        return checked
 
 
 class _FiguresControl(_Control):
@@ -135,7 +134,15 @@ class _CurveControl(_Control):
 
 def solve_figures(problem: Problem) -> Figures | None:
     """None if the cell delivers no power. The mesh does not depend on which voltages are asked for later."""
-    goals = _goals(np.zeros(3), 0.05, guessed=False)
+    try:
+        return _figures(problem, 0.0)
+    except SolveError:
+        # Behind a high barrier the current can stay too small to resolve over a whole range of voltage.
+        return _figures(problem, -problem.smallest_current / 10)
+
+
+def _figures(problem: Problem, open_circuit_current: float) -> Figures | None:
+    goals = _goals(np.array([0, open_circuit_current, 0]), 0.05, guessed=False)
     goals["kind"] = TERMINAL, OPEN_CIRCUIT, MAXIMUM_POWER
     solution = _first_solution(problem, goals)
     goals["guess"], goals["tolerance"] = goals["keep"], _newton_tolerance(problem) / 8
@@ -152,7 +159,7 @@ def solve_figures(problem: Problem) -> Figures | None:
         if square or not may_have_peaks or not (higher := _higher_peak(solution, goals)):
             break
         solution = higher
-    return Figures(checked, voltage, current)
+    return Figures(checked, voltage, current, open_circuit_current != 0)
 
 
 def _higher_peak(solution: Solution, goals: Records) -> Solution | None:
@@ -174,11 +181,11 @@ def _higher_peak(solution: Solution, goals: Records) -> Solution | None:
     for i in np.flatnonzero(~falling[:-1] & falling[1:]):
         if not voltages[i] <= voltage[2] <= voltages[i + 1]:
             narrowed = goals.copy()
-            narrowed["voltage"][2], narrowed["upper"][2] = points["junction_voltage"][i : i + 2]
+            narrowed["target"][2], narrowed["upper"][2] = points["junction_voltage"][i : i + 2]
             candidate = solution.mesh.solve(narrowed, solution)
             if (power := -np.prod(problem.terminal(candidate.points[2:]))) > best:
                 best, higher = power, candidate
-                goals["voltage"][2], goals["upper"][2] = points["junction_voltage"][[max(i - 1, 0), min(i + 2, len(points) - 1)]]
+                goals["target"][2], goals["upper"][2] = points["junction_voltage"][[max(i - 1, 0), min(i + 2, len(points) - 1)]]
     return higher
 
 

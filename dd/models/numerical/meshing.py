@@ -6,10 +6,11 @@ import numpy as np
 
 from dd.constants import CHARGE, Array
 from dd.models.numerical.kernels.grid import place_nodes
-from dd.models.numerical.kernels.layout import CHARGE_ROW
+from dd.models.numerical.kernels.inspection import BOW, SHEET
 from dd.models.numerical.problem import Mesh, Problem, Solution, half_cell_edges
 
 MAX_NODES = 40_000
+LARGEST_SHEET = 1.0  # kT; see kernels.inspection
 _FIRST_GROWTH = 0.45  # of cell size with distance
 _GROWTH = 0.35
 _MOST_COARSENING, _MOST_REFINEMENT = 4.0, 12.0  # in one pass, since estimates hold only near the present mesh
@@ -39,15 +40,18 @@ def _graded_layer(problem: Problem, index: int, fineness: float) -> Array:
     return place_nodes(x, size, _FIRST_GROWTH / fineness, MAX_NODES // len(problem.layers))
 
 
-def adapted_mesh(mesh: Mesh, errors: Array, target: float) -> Mesh:
+def adapted_mesh(solution: Solution, errors: Array, target: float, may_coarsen: bool) -> Mesh:
     """The mesh with the fewest nodes whose cells' errors, which go as size³, add up to `target`."""
     roots = np.cbrt(errors)
-    total = roots.sum()
-    splits = np.clip(roots * math.sqrt(total / target), 1 / _MOST_COARSENING, _MOST_REFINEMENT)
-    return _resized(mesh, mesh.grid.nodes["width"] / splits)
+    splits = roots * math.sqrt(roots.sum() / target)
+    splits = np.clip(splits, 1 / _MOST_COARSENING if may_coarsen else 0.9, _MOST_REFINEMENT)
+    # A sheet of charge that hides in one boundary node is thinner than its cell by this factor.
+    sheet = solution.tables[:, :, SHEET].max(axis=0) / (LARGEST_SHEET / 2)
+    return _resized(solution.mesh, np.maximum(splits, np.where(sheet > 1, np.minimum(sheet, 1e4), np.sqrt(sheet))))
 
 
-def _resized(mesh: Mesh, cell_size: Array) -> Mesh:
+def _resized(mesh: Mesh, splits: Array) -> Mesh:
+    cell_size = mesh.grid.nodes["width"] / splits
     depths = []
     for index, x in enumerate(mesh.depths):
         cells = cell_size[mesh.layer_nodes(index)][1:]
@@ -63,14 +67,9 @@ def halved(mesh: Mesh) -> Mesh:
 def detailed_mesh(solution: Solution) -> Mesh:
     """For looking inside: fine wherever anything changes, whether or not the current depends on it."""
     mesh, state = solution.mesh, solution.states[-1]
-    nodes = mesh.grid.nodes
-    _ = solution.tables  # leaves the state's charges in the work arrays
-    charge = abs(mesh.work.rows[:, CHARGE_ROW, 3]) / np.maximum(nodes["volume"], 1e-300)
-    bow = np.maximum(charge, np.roll(charge, 1)) * nodes["width"] / np.maximum(8 * nodes["displacement"], 1e-300)
     change = abs(np.diff(state[:, 1:] + state[:, :1], axis=0, prepend=0)).max(axis=1)
-    size = nodes["width"] / np.clip(np.maximum(np.sqrt(bow / 0.002), change / 0.5), 1.5, _MOST_REFINEMENT)
+    splits = np.clip(np.maximum(np.sqrt(solution.tables[-1, :, BOW] / 0.02), change / 0.5), 1.2, _MOST_REFINEMENT)
     for index, x in enumerate(mesh.depths):
-        graded = _graded_layer(mesh.problem, index, 4.0)
-        wanted = np.interp(x, graded, np.gradient(graded))
-        size[mesh.layer_nodes(index)] = np.minimum(size[mesh.layer_nodes(index)], wanted)
-    return _resized(mesh, size)
+        here, graded = mesh.layer_nodes(index), _graded_layer(mesh.problem, index, 4.0)
+        splits[here] = np.maximum(splits[here], mesh.grid.nodes["width"][here] / np.interp(x, graded, np.gradient(graded)))
+    return _resized(mesh, splits)

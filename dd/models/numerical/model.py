@@ -47,6 +47,8 @@ class DriftDiffusion(Model):
             within_tolerance=all(check.within_tolerance for check in checks),
             newton_steps=problem.newton_steps,
         )
+        if found and found.voc_is_unresolved:
+            doubts.append(Doubt(True, "a barrier blocks the current near open circuit, so V_oc is only a lower bound."))
         doubts += observation.mesh_doubts(checks)
         return Outcome(figures, voltages, current, doubts, estimate)
 

@@ -151,7 +151,7 @@ class Mesh:
             if (missing := int(goals["keep"].max()) + 1 - len(states)) > 0:
                 states = np.concatenate([states, np.zeros((missing, *states.shape[1:]))])
         points = np.zeros(len(goals), layout.POINT)
-        solved = trace(self.grid, 1.0, goals, states, self.work, points)
+        solved = trace(self.grid, goals, states, self.work, points)
         self.problem.newton_steps += int(points["steps"].sum())
         if solved < len(goals):
             raise self._failure(goals[solved], points[solved])
@@ -161,7 +161,7 @@ class Mesh:
         wanted = {layout.OPEN_CIRCUIT: "open circuit", layout.MAXIMUM_POWER: "the maximum-power point"}
         layer = self.problem.layers[self.grid.nodes["layer"][point["worst_node"]]]
         return SolveError(
-            f"drift-diffusion did not converge at {wanted.get(goal['kind'], '{:g} V'.format(goal['voltage']))} "
+            f"drift-diffusion did not converge at {wanted.get(goal['kind'], '{:g} V'.format(goal['target']))} "
             f"(it reached a junction voltage of {point['junction_voltage']:.4g} V), in the layer {quoted(layer.name)}. "
             "Check that layer's values and its contacts, or narrow the voltage range."
         )
@@ -176,4 +176,4 @@ class Solution:
     @cached_property
     def tables(self) -> Array:
         """See `kernels.inspection`."""
-        return inspect(self.mesh.grid, self.states, 1.0, self.mesh.work)
+        return inspect(self.mesh.grid, self.states, self.mesh.work)

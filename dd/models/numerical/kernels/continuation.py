@@ -20,6 +20,8 @@ from dd.models.numerical.kernels.newton import HELD, Load, newton
 ON_THE_WAY = 0.2  # Newton tolerance for a point that only serves as the start of the next
 _FIRST_STRIDE = 8.0  # kT
 _MAX_MOVES = 3000
+# As NumPy integers, or Numba would compile Newton's method again for each literal.
+_FOLLOWING_STEPS, _FRESH_STEPS, _EQUILIBRIUM_STEPS = np.int64(15), np.int64(30), np.int64(2000)
 
 # `history` holds the state and tangent of the last converged point, and of the one before it.
 _STATE, _TANGENT, _OLD_STATE, _OLD_TANGENT = 0, 1, 2, 3
@@ -32,8 +34,8 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @routine
-def _remember(state: Array, work: Work, history: Array, follows_on: bool) -> None:
-    _copy(history[_STATE] if follows_on else state, history[_OLD_STATE])
+def _remember(state: Array, before: Array, work: Work, history: Array) -> None:
+    _copy(before, history[_OLD_STATE])
     _copy(history[_TANGENT], history[_OLD_TANGENT])
     _copy(state, history[_STATE])
     _copy(work.tangent, history[_TANGENT])
@@ -56,8 +58,8 @@ def _predict(state: Array, history: Array, step: float) -> None:
 
 
 @routine
-def _cold_start(grid: Grid, state: Array, light: float, work: Work, history: Array, point: Records) -> bool:
-    """Equilibrium from local neutrality, then the light turned up."""
+def _equilibrium(grid: Grid, state: Array, work: Work, history: Array, point: Records) -> bool:
+    """From local neutrality."""
     nodes = grid.nodes
     for i in range(len(nodes)):
         node = nodes[i]
@@ -68,19 +70,27 @@ def _cold_start(grid: Grid, state: Array, light: float, work: Work, history: Arr
     for i in range(2, len(nodes) - 1):
         if nodes[i].edge != BULK and abs(nodes[i].doping) > abs(nodes[i - 1].doping):
             state[i - 1, 0] = state[i, 0]
-    reached, trial, ratio = 0.0, 0.0, 1e3
-    for attempt in range(_MAX_MOVES):
-        if newton(grid, state, trial, HELD, ON_THE_WAY, 25 if attempt else 2000, work, point):
-            _remember(state, work, history, False)
-            if trial == light:
+    solved = newton(grid, state, 0.0, HELD, ON_THE_WAY, _EQUILIBRIUM_STEPS, work, point) > 0
+    _remember(state, state, work, history)
+    return solved
+
+
+@routine
+def _turn_up_light(grid: Grid, state: Array, work: Work, history: Array, point: Records) -> bool:
+    """From a converged dark state, at its own junction voltage."""
+    reached, trial, ratio = 0.0, 1.0, 1e3
+    for _ in range(_MAX_MOVES):
+        if newton(grid, state, trial, HELD, ON_THE_WAY, _FRESH_STEPS, work, point):
+            _remember(state, state, work, history)
+            if trial == 1:
                 return True
             reached, ratio = trial, min(ratio * ratio, 1e12)
         else:
             ratio = (trial / reached) ** 0.25 if reached else ratio
-            if attempt == 0 or ratio < 1.0001 or trial < 1e-250:
+            if ratio < 1.0001 or trial < 1e-250:
                 return False
             _copy(history[_STATE], state)
-        trial = min(reached * ratio, light) if reached else trial * 1e-4 if attempt else light
+        trial = min(reached * ratio, 1.0) if reached else trial * 1e-4
     return False
 
 
@@ -110,20 +120,21 @@ def _seek(
                 step = (below + above) / 2 - voltage
         _predict(state, history, step * polarity / thermal_voltage)
         goal, goal_accuracy = (line, tolerance) if arriving else (HELD, accuracy)
-        steps = newton(grid, state, light, goal, goal_accuracy, 15, work, point)
+        steps = newton(grid, state, light, goal, goal_accuracy, _FOLLOWING_STEPS, work, point)
         if steps:
-            _remember(state, work, history, True)
+            _remember(state, history[_STATE], work, history)
             if arriving or above - below < 1e-9 * thermal_voltage:
                 return True
             stride = max(stride, abs(step) * (2.0 if steps <= 4 else 1.2))
         else:
             # A loosely converged start may itself be the trouble, so it is polished before the next try.
             _copy(history[_STATE], state)
-            if newton(grid, state, light, HELD, 1e-4, 30, work, point):
-                _remember(state, work, history, False)
+            if newton(grid, state, light, HELD, 1e-4, _FRESH_STEPS, work, point):
+                _remember(state, state, work, history)
             stride, accuracy = abs(step) / 3, 1e-3
-            if stride < 1e-7 * thermal_voltage:
-                return False
+            if stride < 1e-6 * thermal_voltage:
+                # A blocked cell's curve can have a corner where the current changes sign.
+                return arriving
     return False
 
 
@@ -133,6 +144,18 @@ def _power_balance(terminals: Records, point: Records) -> tuple[float, float]:
     current = point.current + terminals.shunt_conductance * point.junction_voltage
     conductance = point.conductance + terminals.shunt_conductance
     return conductance * (point.junction_voltage + 2 * terminals.series * current), -current
+
+
+@routine
+def _first_power_trial(terminals: Records, goal: Records, points: Records, guessed: bool, search: Array) -> float:
+    """`search` holds the bracket, then the last trial and its power balance."""
+    voc = points[1].junction_voltage
+    search[0], search[1], search[2], search[3] = points[0].junction_voltage, voc, math.nan, math.nan
+    if goal.upper > 0:
+        search[0], search[1] = goal.target, goal.upper
+    knee = min(-points[0].current / (points[1].conductance + terminals.shunt_conductance), 2 * terminals.thermal_voltage)
+    start = points[2].junction_voltage if guessed else voc - knee * math.log1p(voc / knee)
+    return start if search[0] < start < search[1] else (search[0] + search[1]) / 2
 
 
 @routine
@@ -150,11 +173,23 @@ def _next_power_trial(terminals: Records, point: Records, search: Array) -> floa
     return trial if search[0] <= trial <= search[1] and not slow else (search[0] + search[1]) / 2
 
 
+@routine
+def _restart(
+    grid: Grid, state: Array, line: Load, dark_first: bool, work: Work, history: Array, point: Records
+) -> bool:
+    """From equilibrium, with the light turned up either at short circuit or at the bias wanted."""
+    if not _equilibrium(grid, state, work, history, point):
+        return False
+    if dark_first and not _seek(grid, state, 0.0, line, 1e-3, work, history, point):
+        return False
+    return _turn_up_light(grid, state, work, history, point)
+
+
 @kernel
-def trace(grid: Grid, light: float, goals: Records, states: Array, work: Work, points: Records) -> int:
+def trace(grid: Grid, goals: Records, states: Array, work: Work, points: Records) -> int:
     """Solve the goals in order, each from its guess or from the one before. Returns how many were solved.
 
-    A maximum-power goal follows an open-circuit one. Both are skipped if the point before delivers no current.
+    Open circuit follows short circuit, and maximum power follows both. They are skipped if no current is delivered.
     """
     terminals = grid.terminals[0]
     state, history, search = np.zeros((len(grid.nodes), 3)), np.zeros((4, len(grid.nodes), 3)), np.zeros(4)
@@ -164,31 +199,27 @@ def trace(grid: Grid, light: float, goals: Records, states: Array, work: Work, p
             previous = points[index - 1]
             point.junction_voltage, point.current = previous.junction_voltage, previous.current
             point.conductance = previous.conductance
-        if goal.kind == OPEN_CIRCUIT and index and not -points[0].current > terminals.smallest_current:
+        if goal.kind == OPEN_CIRCUIT and not -points[0].current > terminals.smallest_current:
             return len(goals)
         ready, guessed = index > 0, False
         if goal.guess >= 0:
             _copy(states[goal.guess], state)
-            guessed = newton(grid, state, light, HELD, ON_THE_WAY, 25, work, point) > 0
+            guessed = newton(grid, state, 1.0, HELD, ON_THE_WAY, _FRESH_STEPS, work, point) > 0
             if guessed:
-                _remember(state, work, history, False)
-        if not (ready or guessed or _cold_start(grid, state, light, work, history, point)):
-            return index
+                _remember(state, state, work, history)
 
-        line = (1 + terminals.series * terminals.shunt_conductance, terminals.series, goal.voltage)
+        line = (1 + terminals.series * terminals.shunt_conductance, terminals.series, goal.target)
         if goal.kind == OPEN_CIRCUIT:
-            line = (terminals.shunt_conductance, 1.0, 0.0)
+            line = (terminals.shunt_conductance, 1.0, goal.target)
         elif goal.kind == MAXIMUM_POWER:
-            voc, slope = points[index - 1].junction_voltage, points[index - 1].conductance + terminals.shunt_conductance
-            search[0], search[1], search[2], search[3] = points[0].junction_voltage, voc, math.nan, math.nan
-            if goal.upper > 0:
-                search[0], search[1] = goal.voltage, goal.upper
-            knee = min(-points[0].current / slope, 2 * terminals.thermal_voltage)
-            start = point.junction_voltage if guessed else voc - knee * math.log1p(voc / knee)
-            line = (1.0, 0.0, start if search[0] < start < search[1] else (search[0] + search[1]) / 2)
+            line = (1.0, 0.0, _first_power_trial(terminals, goal, points, guessed, search))
         for _ in range(200):
-            if not _seek(grid, state, light, line, goal.tolerance, work, history, point):
-                return index
+            for attempt in range(0 if ready or guessed else 1, 4):
+                if attempt == 3:
+                    return index
+                started = attempt == 0 or _restart(grid, state, line, attempt == 2, work, history, point)
+                if started and _seek(grid, state, 1.0, line, goal.tolerance, work, history, point):
+                    break
             if goal.kind != MAXIMUM_POWER:
                 break
             line = (1.0, 0.0, _next_power_trial(terminals, point, search))

@@ -9,8 +9,10 @@ from dd.models.numerical.kernels.elimination import adjoint, eliminate
 from dd.models.numerical.kernels.equations import assemble, excess_product
 from dd.models.numerical.kernels.layout import BULK, CHARGE_ROW, LEFT, PAIR_BY_LEFT, Grid, Work
 
-# Columns of the table that `inspect` returns. The last three belong to the edge before the node.
-TRAP, BIMOLECULAR, AUGER, COLLECTION, SEPARATED, INTERFACE, ERROR = range(7)
+# Columns of the table that `inspect` returns. From SEPARATED on, they belong to the edge before the node.
+# BOW is the potential, in kT, that the charge of the edge's nodes would drop across it; SHEET is the same for
+# a node at a layer's boundary alone.
+TRAP, BIMOLECULAR, AUGER, COLLECTION, SEPARATED, INTERFACE, BOW, SHEET, ERROR = range(9)
 
 
 @helper
@@ -20,7 +22,7 @@ def _curvature(values: Array, column: int, before: float, after: float, i: int) 
 
 
 @routine
-def _cell_errors(grid: Grid, state: Array, light: float, work: Work, by_source: Array, by_flux: Array, table: Array) -> None:
+def _cell_errors(grid: Grid, state: Array, work: Work, by_source: Array, by_flux: Array, table: Array) -> None:
     """Each cell's share of the error in the current: its quadrature errors, weighted by the adjoint solution."""
     nodes, rows, last = grid.nodes, work.rows, len(grid.nodes) - 1
     weighted = np.zeros((len(nodes), 4))
@@ -33,7 +35,7 @@ def _cell_errors(grid: Grid, state: Array, light: float, work: Work, by_source: 
         node = nodes[i]
         if node.edge != BULK:
             continue
-        width, made = node.width, light * table[i, SEPARATED] * (node.pairs_left + node.pairs_right)
+        width, made = node.width, table[i, SEPARATED] * (node.pairs_left + node.pairs_right)
         bending, ends = 0.0, 0
         for j in (i - 1, i):
             if nodes[j].edge == BULK and nodes[j + 1].edge == BULK:
@@ -42,26 +44,29 @@ def _cell_errors(grid: Grid, state: Array, light: float, work: Work, by_source: 
                 bending += abs(_curvature(by_source, 1, before, after, j)) * made / (2 * width)
                 ends += 1
         error = bending / ends * width**3 / 12
-        tilt = light * table[i, SEPARATED] * (node.pairs_left - node.pairs_right)
+        tilt = table[i, SEPARATED] * (node.pairs_left - node.pairs_right)
         error += abs(tilt * (by_source[i, 1] - by_source[i - 1, 1])) / 3
 
         # The flux formula assumes a uniform field and no source within the cell.
         drop = state[i, 0] - state[i - 1, 0]
-        bow = (abs(weighted[i, 3]) + abs(weighted[i - 1, 3])) * width / (2 * node.displacement * (12 + 2 * abs(drop)))
+        table[i, BOW] = (abs(weighted[i, 3]) + abs(weighted[i - 1, 3])) * width / (2 * node.displacement)
+        if ends == 1:
+            table[i, SHEET] = abs(rows[i if nodes[i - 1].edge == BULK else i - 1, CHARGE_ROW, 3]) / node.displacement
+        bow = table[i, BOW] / (12 + 2 * abs(drop))
         error += bow * (abs(by_flux[i, 0] * rows[i, LEFT + 1, 3]) + abs(by_flux[i, 1] * rows[i, LEFT + 2, 3]))
         net = made - (weighted[i, 2] + weighted[i - 1, 2]) * width / 2
         table[i, ERROR] = error + abs(net * (by_flux[i, 0] - by_flux[i, 1]) * (rates.bernoulli(drop)[2] - 0.5))
 
 
 @kernel
-def inspect(grid: Grid, states: Array, light: float, work: Work) -> Array:
+def inspect(grid: Grid, states: Array, work: Work) -> Array:
     """A table for each state, with a row for each node. `work` is left holding the last state's equations."""
     nodes, density = grid.nodes, work.density
     tables = np.zeros((len(states), len(nodes), ERROR + 1))
     by_source, by_flux = np.zeros((len(nodes), 2)), np.zeros((len(nodes), 2))
     for s in range(len(states)):
         state, table = states[s], tables[s]
-        assemble(grid, state, light, work)
+        assemble(grid, state, 1.0, work)
         eliminate(grid, work)
         adjoint(grid, work, by_source, by_flux)
         for i in range(1, len(nodes) - 1):
@@ -75,5 +80,5 @@ def inspect(grid: Grid, states: Array, light: float, work: Work) -> Array:
                 table[i, INTERFACE] = -work.rows[i, PAIR_BY_LEFT, 3]
             elif layer.pair_field > 0:
                 table[i, SEPARATED] = rates.separated_share(layer, state[i, 0] - state[i - 1, 0], node.width)[0]
-        _cell_errors(grid, state, light, work, by_source, by_flux, table)
+        _cell_errors(grid, state, work, by_source, by_flux, table)
     return tables

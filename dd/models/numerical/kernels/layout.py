@@ -44,8 +44,9 @@ TERMINALS = _record(
 )
 
 # A bias point to solve. It starts from states[guess] and is kept in states[keep], where these are not negative.
-# A maximum is sought between the junction voltages `voltage` and `upper`, if `upper` is positive.
-GOAL = _record("voltage upper tolerance", "kind guess keep")
+# The target is the terminal voltage, or at open circuit the current. If `upper` is positive, the maximum of power
+# is sought between the junction voltages `target` and `upper`.
+GOAL = _record("target upper tolerance", "kind guess keep")
 TERMINAL, OPEN_CIRCUIT, MAXIMUM_POWER = 0, 1, 2
 POINT = _record("junction_voltage current conductance", "steps worst_node")  # without the resistances
 
