@@ -72,6 +72,10 @@ class Model(ABC):
         """Where the pairs that the light makes go, ending with those that are collected."""
         raise InputError("a circuit has no loss budget. 'run --output' writes the current in each branch.")
 
+    def profile(self, cell: Cell, voltage: float) -> tuple[dict[str, Array], list[Doubt]]:
+        """Columns of values against depth."""
+        raise InputError("only drift-diffusion gives profiles.")
+
 
 def default_voltages(voc: float) -> Array:
     """Round steps from a little reverse bias to a little past V_oc."""

@@ -11,6 +11,7 @@ from dd.curve import Curve, Metrics
 from dd.device.cell import Cell
 from dd.device.device import Device, load
 from dd.device.kinds import BIAS
+from dd.device.quantity import Quantity
 from dd.errors import InputError, SolveError, quoted
 from dd.files import PathLike
 from dd.models import registry
@@ -57,6 +58,28 @@ def checked_voltages(voltages: Any) -> Array:
     if len(array) and not (array.min() >= BIAS.low and array.max() <= BIAS.high):
         raise InputError(f"voltages must be finite and within ±{BIAS.high:g} V.")
     return array
+
+
+def voltage_range(text: str, flag: str = "voltages", quantity: Quantity = BIAS) -> Array:
+    """From 'START:STOP:COUNT' or 'A,B,C', in the quantity's usual unit."""
+    parts = text.split(":")
+    try:
+        if len(parts) == 1:
+            return np.array([quantity.parse(part) for part in text.split(",")]) / quantity.scale
+        if len(parts) != 3 or not parts[2].strip().isdecimal() or not 1 <= int(parts[2][:20]) <= MAX_VOLTAGES:
+            raise ValueError(f"expected START:STOP:COUNT with a count from 1 to {MAX_VOLTAGES:,}, not {quoted(text)}.")
+        start, stop = (quantity.parse(part) / quantity.scale for part in parts[:2])
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+    return np.linspace(start, stop, int(parts[2])).round(12)
+
+
+def voltage_window(text: str) -> tuple[float, float]:
+    """From 'LOW:HIGH'."""
+    if text.count(":") != 1:
+        raise InputError(f"voltage range: expected LOW:HIGH, as in -0.5:0.7, not {quoted(text)}.")
+    low, high = sorted(voltage_range(f"{text}:2", "voltage range"))
+    return low, high
 
 
 def light_power(cell: Cell) -> Value:

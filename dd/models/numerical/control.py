@@ -83,13 +83,19 @@ class _Control:
         damping = 1 + spec.series_resistance * abs(solution.points["conductance"] + 1 / spec.shunt_resistance)
         return np.fmin(solution.tables[:, :, ERROR] * CHARGE / np.maximum(allowed * damping, 1e-200)[:, None], 1e30)
 
-    def check(self, solution: Solution) -> Checked:
+    def _change_on_coarser_mesh(self, solution: Solution, scale: Array) -> Array:
         voltage, current = self.problem.terminal(solution.points)
+        goals = _goals(voltage, _newton_tolerance(self.problem), guessed=True)
+        at_open_circuit = self.goals["kind"] == OPEN_CIRCUIT
+        goals[at_open_circuit] = self.goals[at_open_circuit]
+        coarse_voltage, coarse_current = self.problem.terminal(solution.mesh.coarser.solve(goals, solution).points)
+        return abs(np.where(at_open_circuit, (coarse_voltage - voltage) * scale, coarse_current - current))
+
+    def check(self, solution: Solution) -> Checked:
         allowed, scale = self.allowances(solution)
         cells = self._cell_errors(solution, allowed)
         try:
-            coarse = solution.mesh.coarser.solve(_goals(voltage, _newton_tolerance(self.problem), True), solution)
-            errors = _ESTIMATE_SHARE * abs(self.problem.terminal(coarse.points)[1] - current)
+            errors = _ESTIMATE_SHARE * self._change_on_coarser_mesh(solution, scale)
         except SolveError:
             errors = scale
         met = (errors <= _MARGIN * allowed) & (cells.sum(axis=1) < _LARGEST_SUM) & (cells.max(axis=1) < _LARGEST_CELL)
@@ -207,11 +213,22 @@ def _spread(distance: Array, most: int) -> Array:
     return np.flatnonzero(chosen)
 
 
-def _sweep(mesh: Mesh, voltages: Array, kept: Array, start: Solution) -> Solution:
-    goals = _goals(voltages, _newton_tolerance(mesh.problem), guessed=False)
+def _sweep(voltages: Array, kept: Array, start: Solution) -> Solution:
+    goals = _goals(voltages, _newton_tolerance(start.mesh.problem), guessed=False)
     goals["guess"][0], goals["keep"] = 0, -1
     goals["keep"][kept] = np.arange(len(kept))
-    return mesh.solve(goals, start)
+    return start.mesh.solve(goals, start)
+
+
+def _fill_in(voltages: Array, solved: Array, checked: Checked) -> Array:
+    """The whole curve on a mesh that was made for some of its points."""
+    solution = checked.solution
+    problem, current = solution.mesh.problem, solution.mesh.problem.terminal(solution.points)[1]
+    if len(solved) == len(voltages):
+        return current
+    goals = _goals(voltages, _newton_tolerance(problem), guessed=False)
+    goals["keep"], goals["guess"][solved] = -1, np.arange(len(solved))
+    return problem.terminal(solution.mesh.solve(goals, solution).points)[1]
 
 
 def solve_curve(problem: Problem, voltages: Array, figures: Figures | None) -> tuple[Array, list[Checked]]:
@@ -220,12 +237,11 @@ def solve_curve(problem: Problem, voltages: Array, figures: Figures | None) -> t
     kept = _spread(np.cumsum(np.minimum(in_kt * 1.5, 1)), _MAX_CHECKS)
     if figures is None:
         checked = solve_points(problem, voltages[kept])
-        swept = _sweep(checked.solution.mesh, voltages, kept[:0], checked.solution)
-        return problem.terminal(swept.points)[1], [checked]
+        return _fill_in(voltages, kept, checked), [checked]
 
     # The mesh of the figures of merit usually serves the whole curve. It is checked where the curve moves.
     start, jsc = figures.checked.solution, -figures.current[0]
-    swept = _sweep(start.mesh, voltages, kept, start)
+    swept = _sweep(voltages, kept, start)
     current = problem.terminal(swept.points)[1]
     change = abs(np.diff(current, prepend=current[0])) / np.maximum(abs(current), jsc)
     distance = np.cumsum(np.minimum(np.maximum(in_kt / _CHECK_KT, change / _CHECK_CHANGE), 1))
@@ -243,8 +259,7 @@ def solve_curve(problem: Problem, voltages: Array, figures: Figures | None) -> t
         checks[0].errors[stretch], checks[0].met[stretch] = 0.0, True
         checks.append(control.refine(solution))
         again = slice(kept[chosen[stretch][0]], kept[chosen[stretch][-1]] + 1)
-        swept = _sweep(checks[1].solution.mesh, voltages[again], kept[:0], checks[1].solution)
-        current[again] = problem.terminal(swept.points)[1]
+        current[again] = _fill_in(voltages[again], kept[chosen[stretch]] - again.start, checks[1])
     return np.where(voltages == 0, -jsc, current), checks
 
 

@@ -19,7 +19,7 @@ from dd.models.numerical.kernels.layout import Grid, Records
 from dd.optics.generation import profile
 
 MAX_GAP_IN_KT = 560  # beyond this, minority densities leave the range of floating-point numbers
-_RESOLUTION = 1e-9  # of the generated current: a lit cell that gives less is taken to give nothing
+_RESOLUTION = 1e-7  # of the generated current: a lit cell that gives less is taken to give nothing
 _VELOCITY_RANGE = (1e-30, 1e20)  # cm/s; stands for zero and for infinity
 
 

@@ -7,7 +7,7 @@ from dd.models.numerical.compiler import helper, kernel, routine
 from dd.models.numerical.kernels import rates
 from dd.models.numerical.kernels.elimination import adjoint, eliminate
 from dd.models.numerical.kernels.equations import assemble, excess_product
-from dd.models.numerical.kernels.layout import BULK, CHARGE_ROW, LEFT, PAIR_BY_LEFT, Grid, Work
+from dd.models.numerical.kernels.layout import BULK, CHARGE_ROW, LEFT, PAIR_BY_LEFT, PAIR_ROW, RIGHT, Grid, Work
 
 # Columns of the table that `inspect` returns. From SEPARATED on, they belong to the edge before the node.
 # BOW is the potential, in kT, that the charge of the edge's nodes would drop across it; SHEET is the same for
@@ -51,7 +51,11 @@ def _cell_errors(grid: Grid, state: Array, work: Work, by_source: Array, by_flux
         drop = state[i, 0] - state[i - 1, 0]
         table[i, BOW] = (abs(weighted[i, 3]) + abs(weighted[i - 1, 3])) * width / (2 * node.displacement)
         if ends == 1:
-            table[i, SHEET] = abs(rows[i if nodes[i - 1].edge == BULK else i - 1, CHARGE_ROW, 3]) / node.displacement
+            outer, side = (i, RIGHT) if nodes[i - 1].edge == BULK else (i - 1, LEFT)
+            table[i, SHEET] = abs(rows[outer, CHARGE_ROW, 3]) / node.displacement
+            # In a boundary cell wider than the diffusion length, all of the outer node's recombination is in doubt.
+            steep = max(abs(rows[outer, PAIR_ROW, 1] / rows[i, side + 1, 1]), abs(rows[outer, PAIR_ROW, 2] / rows[i, side + 2, 2]))
+            error += abs(weighted[outer, 0]) * width / 2 / (1 + 1 / steep**2) if steep > 0 else 0.0
         bow = table[i, BOW] / (12 + 2 * abs(drop))
         error += bow * (abs(by_flux[i, 0] * rows[i, LEFT + 1, 3]) + abs(by_flux[i, 1] * rows[i, LEFT + 2, 3]))
         net = made - (weighted[i, 2] + weighted[i - 1, 2]) * width / 2

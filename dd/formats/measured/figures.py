@@ -1,0 +1,81 @@
+"""Figures of merit of a measured curve, by linear interpolation between its points, as instruments report them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dd.constants import Array
+from dd.formats.measured.scans import ascending
+
+
+class MeasuredFigures(NamedTuple):
+    """In the curve's own unit of current."""
+
+    short_circuit: float | None = None
+    voc: float | None = None
+    vmp: float | None = None
+    at_maximum_power: float | None = None
+    short_circuit_resistance: float | None = None
+    open_circuit_resistance: float | None = None
+    s_shaped: bool = False
+
+
+def _local_fit(voltage: Array, current: Array, centre: float, reach: float, degree: int) -> tuple[float, float]:
+    """Value and slope at `centre`, from the points within reach, and at least enough of them."""
+    distance = abs(voltage - centre)
+    near = distance <= max(reach, np.sort(distance)[min(degree + 1, len(voltage) - 1)])
+    coefficients = np.polynomial.polynomial.polyfit(voltage[near] - centre, current[near], min(degree, near.sum() - 1))
+    return float(coefficients[0]), float(coefficients[1])
+
+
+def _resistance(slope: float) -> float | None:
+    return 1 / slope if slope > 0 else None
+
+
+def _is_s_shaped(voltage: Array, current: Array, jsc: float, voc: float) -> bool:
+    """The slope of a healthy curve only grows; here it peaks and then falls well back."""
+    step = max(voc / 16, float(np.median(np.diff(voltage))))
+    edges = np.arange(max(voltage[0], -0.2 * voc), min(voltage[-1], 1.25 * voc), step / 4)
+    smoothed = np.convolve(np.interp(edges, voltage, current), np.ones(4) / 4, "valid") if len(edges) > 12 else edges[:0]
+    slope = (smoothed[4:] - smoothed[:-4]) / step
+    peak = np.maximum.accumulate(slope)
+    return bool(((slope < 0.6 * peak) & (peak - slope > 0.7 * jsc / voc)).any())
+
+
+def measured_figures(voltage: Array, current: Array, warnings: list[str]) -> MeasuredFigures:
+    voltage, current = ascending(voltage, current)
+    best = int(np.argmax(-np.maximum(voltage, 0) * current))
+    if not (voltage[best] > 0 > current[best]):
+        warnings.append("no point lies between short circuit and open circuit.")
+        return MeasuredFigures()
+
+    voc = None
+    if len(past := np.flatnonzero(current[best:] >= 0)):
+        around = slice(best + past[0] - 1, best + past[0] + 1)
+        voc = float(np.interp(0.0, current[around], voltage[around]))
+    elif current[-1] > 0.1 * current[best] and current[-1] > current[-2]:
+        voc = float(voltage[-1] - current[-1] * (voltage[-1] - voltage[-2]) / (current[-1] - current[-2]))
+        warnings.append("the sweep stops just short of open circuit, so V_oc is extrapolated.")
+    else:
+        warnings.append("the sweep does not reach open circuit.")
+
+    reach = voc or voltage[-1]
+    extrapolated, slope = _local_fit(voltage, current, 0.0, 0.15 * reach, 1)
+    jsc: float | None = -float(np.interp(0.0, voltage, current))
+    if voltage[0] > 0.2 * reach:
+        jsc = None
+        warnings.append("the sweep does not reach short circuit.")
+    elif voltage[0] > 0.01 * reach:
+        jsc = -extrapolated
+        warnings.append("the sweep starts just above 0 V, so the short-circuit current is extrapolated.")
+
+    has_peak = 0 < best < len(voltage) - 1
+    return MeasuredFigures(
+        short_circuit=jsc,
+        voc=voc,
+        vmp=float(voltage[best]) if has_peak else None,
+        at_maximum_power=-float(current[best]) if has_peak else None,
+        short_circuit_resistance=_resistance(slope) if jsc else None,
+        open_circuit_resistance=_resistance(_local_fit(voltage, current, voc, 0.03 * voc, 2)[1]) if voc else None,
+        s_shaped=bool(jsc and voc and _is_s_shaped(voltage, current, jsc, voc)),
+    )

@@ -1,0 +1,116 @@
+"""Cuts a column pair into single sweeps, and turns each to our convention: forward bias and forward current positive."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from dd.constants import Array
+from dd.formats.measured.blocks import MIN_POINTS
+
+_LEAST_VOC = 0.01  # V; a smaller one is an offset of the instrument
+
+
+class Scan(NamedTuple):
+    voltage: Array
+    current: Array
+    dark: bool
+    notes: list[str]
+    warnings: list[str]
+
+
+def split_sweeps(voltage: Array, current: Array) -> list[tuple[Array, Array]]:
+    """Blank, NaN and all-zero rows hold nothing. What separates sweeps is that the voltage turns or jumps back."""
+    keep = np.isfinite(voltage) & np.isfinite(current) & ((voltage != 0) | (current != 0))
+    voltage, current = voltage[keep], current[keep]
+    if len(voltage) < MIN_POINTS:
+        return []
+    span = np.ptp(voltage)
+    turns, extreme, direction = [0], 0, 0.0
+    for i in range(1, len(voltage)):
+        move = voltage[i] - voltage[extreme]
+        if move * direction > 0:
+            extreme = i
+        elif abs(move) > 0.05 * span:
+            turns += [extreme] if direction else []
+            extreme, direction = i, np.sign(move)
+    legs = []
+    for start, end in pairwise([*turns, len(voltage) - 1]):
+        if start and abs(voltage[start + 1] - voltage[start]) < 0.2 * abs(voltage[end] - voltage[start]) / (end - start):
+            start += 1  # the turning point was measured once for each sweep
+        if end - start + 1 >= MIN_POINTS and abs(voltage[end] - voltage[start]) > 0.25 * span:
+            legs.append((voltage[start : end + 1], current[start : end + 1]))
+    return legs
+
+
+def ascending(voltage: Array, current: Array) -> tuple[Array, Array]:
+    """Sorted, with repeated voltages averaged."""
+    distinct, group = np.unique(voltage, return_inverse=True)
+    return distinct, np.bincount(group, current) / np.bincount(group)
+
+
+def _restore_sign(voltage: Array, current: Array) -> Array | None:
+    """Some programs save |J|, which falls to nearly zero and rises again."""
+    size, order = abs(current), np.argsort(voltage)
+    lowest = int(np.argmin(size[order]))
+    if current.min() * current.max() < 0 or not 2 <= lowest < len(size) - 1:
+        return None
+    before, after = size[order][:lowest], size[order][lowest + 1 :]
+    if size.min() > 0.3 * min(before.max(), after.max()) or size.min() > max(before[-1], after[0]) / 1.5:
+        return None
+    # The lowest point gets the sign that puts it nearer to the line between its neighbours.
+    crossing = voltage[order][lowest] + (1e-12 if after[0] < before[-1] else -1e-12)
+    return np.where(voltage < crossing, -size, size)
+
+
+def _is_lit(voltage: Array, current: Array, least_current: float, named_dark: bool) -> bool:
+    at_zero = abs(np.interp(0.0, voltage, current))
+    near = np.sort(np.argsort(abs(voltage))[:7])
+    noise = np.median(abs(np.diff(current[near], 2))) if len(near) > 2 else 0.0
+    slope = abs(np.polyfit(voltage[near], current[near], 1)[0])
+    if abs(voltage).min() > 0 and voltage[0] * voltage[-1] > 0:
+        # Short circuit was not reached: a lit cell's current shrinks away from it, a dark one's grows.
+        ends = abs(current[np.argsort(abs(voltage))])
+        return bool(ends[0] > least_current and (ends.min() < 0.8 * ends[0] or current.min() * current.max() < 0))
+    faint = abs(current).max() * (1e-2 if named_dark else 1e-5)
+    return bool(at_zero > max(least_current, faint, 3 * noise, _LEAST_VOC * slope))
+
+
+def orient(voltage: Array, current: Array, least_current: float, named_dark: bool) -> Scan:
+    """`least_current` is the smallest short-circuit current that is taken for a photocurrent."""
+    notes, warnings = [], []
+    if (signed := _restore_sign(voltage, current)) is not None:
+        current = signed
+        warnings.append("the file holds the size of the current only. Its sign is restored on either side of the minimum.")
+    v, j = ascending(voltage, current)
+    lit = _is_lit(v, j, least_current, named_dark)
+    rising = 1.0 if j[-3:].mean() > j[:3].mean() else -1.0
+    if lit:
+        # Power is delivered between short circuit and the zero of the current.
+        current_sign = -np.sign(np.interp(0.0, v, j))
+        voltage_sign = rising * current_sign
+    else:
+        reach = min(-v[0], v[-1])
+        behind, ahead = abs(np.interp([-reach, reach], v, j) - np.interp(0.0, v, j))
+        backward = (behind > 3 * ahead and abs(j[0]) > abs(j[-1])) if reach > 0.1 * np.ptp(v) else -v[0] > v[-1]
+        voltage_sign = -1.0 if backward else 1.0
+        current_sign = rising * voltage_sign
+    if voltage_sign < 0:
+        notes.append("forward bias is negative in the file")
+    if current_sign < 0:
+        notes.append("forward current is negative in the file")
+    voltage, current = voltage_sign * voltage, current_sign * current
+    if (clipped := _clipped(voltage, current)).any() and (~clipped).sum() >= MIN_POINTS:
+        warnings.append(f"{clipped.sum()} points are clipped at the current limit and are left out.")
+        voltage, current = voltage[~clipped], current[~clipped]
+    return Scan(voltage, current, not lit, notes, warnings)
+
+
+def _clipped(voltage: Array, current: Array) -> Array:
+    """A plateau at the highest current that a steep rise runs straight into."""
+    at_limit = current > current.max() * (1 - 2e-3)
+    if current.max() <= 0 or not 2 <= at_limit.sum() < len(current) - 2:
+        return np.zeros_like(at_limit)
+    below = np.sort(current[~at_limit])[-2:]
+    abrupt = current.max() - below[0] > 20 * np.ptp(current[at_limit]) and below[0] < 0.99 * current.max()
+    return at_limit & (abrupt and voltage[at_limit].min() > voltage[~at_limit].max())

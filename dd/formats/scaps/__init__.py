@@ -1,0 +1,1 @@
+"""SCAPS-1D definition files."""

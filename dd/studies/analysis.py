@@ -1,0 +1,122 @@
+"""Figures of merit of many measured files, with hysteresis and intensity dependence."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dd.constants import BOLTZMANN
+from dd.curve import Plottable
+from dd.errors import InputError
+from dd.files import PathLike
+from dd.formats.measurement import Measurement, read_measurement
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_FILES = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis(Plottable):
+    curves: tuple[Measurement, ...]
+    errors: tuple[str, ...] = ()  # one for each file that could not be read
+
+    @property
+    def hysteresis(self) -> list[dict[str, Any]]:
+        """For each pixel scanned both ways: (P_reverse − P_forward)/P_reverse.
+
+        Where the file does not say which scan is which, the better one stands for the reverse.
+        """
+        pixels: dict[tuple[str, str], list[Measurement]] = {}
+        for curve in self.curves:
+            if curve.metrics.fill_factor and not curve.is_average:
+                pixels.setdefault((curve.file, curve.group if curve.direction else ""), []).append(curve)
+        found = []
+        for scans in pixels.values():
+            if any(scan.direction is None for scan in scans):
+                pairs = [sorted(scans, key=_power)] if len(scans) == 2 else []
+            else:
+                by_direction = ([scan for scan in scans if scan.direction == way] for way in ("forward", "reverse"))
+                pairs = [list(pair) for pair in zip(*by_direction, strict=False)]
+            for forward, reverse in pairs:
+                labels = {"forward": forward.label, "reverse": reverse.label}
+                index = 1 - _power(forward) / _power(reverse)
+                found.append(labels | {"index": index, "directions_known": forward.direction is not None})
+        return found
+
+    @property
+    def intensity_series(self) -> dict[str, float] | None:
+        """The ideality factor from V_oc, and the exponent of J_sc, against irradiance. It needs three intensities."""
+        lit = [curve for curve in self.curves if curve.irradiance_mW_cm2 and curve.metrics.fill_factor]
+        log_light = np.log([curve.irradiance_mW_cm2 or 1.0 for curve in lit])
+        if len(set(log_light.round(2))) < 3 or np.ptp(log_light) < 0.4 or len({c.current_unit for c in lit}) > 1:
+            return None
+        temperature = float(np.mean([curve.temperature_K or 300.0 for curve in lit]))
+        log_current = np.log([-np.interp(0, np.sort(c.voltage_V), c.current[np.argsort(c.voltage_V)]) for c in lit])
+        voc_slope = np.polyfit(log_light, [curve.metrics.voc_V or 0.0 for curve in lit], 1)[0]
+        return {
+            "ideality": float(voc_slope / (BOLTZMANN * temperature)),
+            "jsc_exponent": float(np.polyfit(log_light, log_current, 1)[0]),
+            "temperature_K": temperature,
+            "curves": len(lit),
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        rows = []
+        for curve in self.curves:
+            row = curve.to_dict()
+            lists = {name: " | ".join(row.pop(name)) for name in ("assumptions", "warnings")}
+            rows.append({"label": row.pop("label")} | row.pop("metrics") | row | lists)
+        return pd.DataFrame(rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `ddsolar analyze --json` prints it."""
+        return {
+            "curves": [curve.to_dict() for curve in self.curves],
+            "hysteresis": self.hysteresis,
+            "intensity_series": self.intensity_series,
+            "errors": list(self.errors),
+        }
+
+
+def _power(curve: Measurement) -> float:
+    return float(np.max(-curve.voltage_V * curve.current))
+
+
+def files_in(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
+    """With each folder replaced by the files in it and below it, hidden ones left out."""
+
+    def walk(folder: PathLike) -> Iterator[Path]:
+        for parent, folders, names in os.walk(folder):
+            folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
+            yield from (Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))
+
+    found: list[PathLike] = []
+    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        for file in walk(path) if os.path.isdir(path) else [path]:
+            found.append(file)
+            if len(found) > MAX_FILES:
+                raise InputError(f"{path}: over the limit of {MAX_FILES:,} files. Name a smaller folder.")
+    return found
+
+
+def analyze(paths: PathLike | Iterable[PathLike], **options: Any) -> Analysis:
+    """Read files and folders with the options of `read_measurement`. It fails only if no file can be read."""
+    curves: list[Measurement] = []
+    errors = []
+    for file in files_in(paths):
+        try:
+            curves += read_measurement(file, **options)
+        except InputError as error:
+            errors.append(str(error))
+    if not curves:
+        raise InputError("\n".join(list(dict.fromkeys(errors))[:5]) or f"{paths}: there are no files here.")
+    return Analysis(tuple(curves), tuple(errors))

@@ -1,0 +1,83 @@
+"""Several models on one device."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dd.curve import METRIC_NAMES, Curve, Plottable
+from dd.device.device import Device, load
+from dd.errors import InputError
+from dd.models import registry
+from dd.studies.simulation import DeviceLike, Voltages, choose_model, simulate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(Plottable):
+    """Curves on common voltages, by model. Differences are taken from the last, the reference."""
+
+    results: Mapping[str, Curve]
+
+    @property
+    def reference(self) -> str:
+        return list(self.results)[-1]
+
+    @property
+    def differences(self) -> dict[str, dict[str, Any]]:
+        """For each other model: its metrics less the reference's, those in percent, and the same for the curve."""
+        base = self.results[self.reference]
+        found = {}
+        for model, curve in list(self.results.items())[:-1]:
+            pairs = {name: (getattr(curve.metrics, name), getattr(base.metrics, name)) for name in METRIC_NAMES}
+            found[model] = {
+                "reference": self.reference,
+                "metrics": {name: own - other if own and other else None for name, (own, other) in pairs.items()},
+                "percent": {name: 100 * (own / other - 1) if own and other else None for name, (own, other) in pairs.items()},
+                "current_density_mA_cm2": (curve.current_density_mA_cm2 - base.current_density_mA_cm2).tolist(),
+            }
+        return found
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = {"voltage_V": self.results[self.reference].voltage_V}
+        columns |= {f"{model}_mA_cm2": curve.current_density_mA_cm2 for model, curve in self.results.items()}
+        gaps = {f"{model}_difference_mA_cm2": gap["current_density_mA_cm2"] for model, gap in self.differences.items()}
+        return pd.DataFrame(columns | gaps)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `ddsolar compare --json` prints it."""
+        return {"results": {model: curve.to_dict() for model, curve in self.results.items()}, "differences": self.differences}
+
+
+def models_to_compare(device: Device, models: str | Sequence[str] | None) -> list[str]:
+    """A single model is compared with the solver, or for a circuit with the device's own."""
+    named = [choose_model(device, name) for name in dict.fromkeys([models] if isinstance(models, str) else models or [None])]
+    if len(named) > 1:
+        return named
+    own = choose_model(device, None)
+    if device._cell.spec.circuit is not None:
+        if named == [own] == ["single-diode"]:
+            raise InputError(f"{device._document.name}: there is no other circuit to compare with. Name two with --model.")
+        return [*named, "single-diode" if named == [own] else own]
+    if named != [registry.NUMERICAL]:
+        return [*named, registry.NUMERICAL]
+    return [registry.matching_closed_form(device._cell) if own == registry.NUMERICAL else own, registry.NUMERICAL]
+
+
+def compare(
+    device: DeviceLike, models: str | Sequence[str] | None = None, voltages: Voltages = None, *, dark: bool = False
+) -> Comparison:
+    """Run several models on the same voltages. By default: the device's closed form and drift–diffusion."""
+    device = load(device)
+    names = models_to_compare(device, models)
+    if voltages is None:
+        voltages = max((simulate(device, name, dark=dark).voltage_V for name in names), key=np.max)
+    curves = [simulate(device, name, voltages, dark=dark) for name in names]
+    return Comparison({curve.model: curve for curve in curves})

@@ -1,0 +1,189 @@
+"""Fitting any model to one curve or to several at once."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dd.device.device import Device, load
+from dd.errors import InputError
+from dd.models.closed_form.absorber import absorber_index
+from dd.studies.fitting import uncertainty
+from dd.studies.fitting.observations import observations
+from dd.studies.fitting.problem import Optimum, Problem, Unknown
+from dd.studies.fitting.result import Fit, FittedParameter
+from dd.studies.fitting.setup import Paths, Setup, is_circuit_name, prepare
+from dd.studies.simulation import DeviceLike, simulate
+from dd.studies.workers import Progress
+
+MAX_STARTS = 64
+_MOST_RESTARTS = 8
+_WIDEST_DECADES = 10.0  # as a ratio: an interval wider than this determines nothing
+_WIDEST_SHARE = 0.5  # of the value, for a quantity that does not span decades
+_LEAST_NOISE = 1e-4  # no curve of a joint fit is weighted as if it were more exact than this
+
+
+def fit(
+    device: DeviceLike,
+    curves: Any,
+    free: Paths = None,
+    model: str | None = None,
+    *,
+    per_curve: Paths = None,
+    fixed: Mapping[str, Any] | None = None,
+    conditions: Sequence[Mapping[str, Any]] | None = None,
+    voltage_range: Sequence[float] | None = None,
+    starts: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit a device, or a circuit given by its name, to curves.
+
+    `curves` holds measurements, simulated curves, file names or (V, mA/cm²) pairs. `free` and `per_curve` list
+    paths, as 'PATH' or 'PATH=LOW:HIGH', or map them to bounds. `fixed` sets values for all the curves, and
+    `conditions` for each in turn; a measurement's own light and temperature apply unless these say otherwise.
+    """
+    if (starts is not None and not 1 <= starts <= MAX_STARTS) or seed < 0:
+        raise InputError(f"--starts must be from 1 to {MAX_STARTS}, and --seed at least 0.")
+    setup = prepare(device, observations(curves, voltage_range), free, model, per_curve, fixed or {}, conditions, seed)
+    problem, free_count = setup.problem, len(setup.problem.unknowns)
+    starts = starts or (3 if problem.is_noisy else min(12, max(4, 2 * free_count - 6)))
+    done = count(1)
+
+    def tick() -> None:
+        if progress:
+            progress(min(next(done), starts + free_count), starts + free_count)
+
+    costs = [float(np.sum(problem.residuals(guess) ** 2)) for guess in setup.guesses]
+    order = np.argsort(costs)[:starts] if is_circuit_name(device) else list(dict.fromkeys([0, *np.argsort(costs)]))[:starts]
+    optima = []
+    for index in order:
+        optima.append(problem.minimise(setup.guesses[index], 1e-5, 80))
+        tick()
+    best = min(optima, key=lambda optimum: optimum.cost)
+    if problem.failure and abs(best.residuals).max() >= 1e3:
+        raise type(problem.failure)(str(problem.failure))
+    best = _reweighted(problem, problem.minimise(best.position, 1e-12, 600))
+    optima = [Optimum(other.position, problem.residuals(other.position)) for other in optima]
+
+    for _ in range(_MOST_RESTARTS):
+        level = uncertainty.noise(problem, best)
+        spread = uncertainty.covariance(problem, best, level)
+        try:
+            limits = uncertainty.limits(problem, best, optima, level, spread, tick)
+            return _result(setup, best, limits, spread, level)
+        except uncertainty.BetterOptimum as better:
+            optima.append(best)
+            best = problem.minimise(better.optimum.position, 1e-12, 600)
+    setup.notes.append("the search kept finding better fits, so this may not be the best. Raise --starts.")
+    return _result(setup, best, [(None, None)] * free_count, spread, level)
+
+
+def _reweighted(problem: Problem, best: Optimum) -> Optimum:
+    """Curves differ in their noise, so each is weighted by its own scatter."""
+    for _ in range(2 if len(problem.data) > 1 else 0):
+        parts = np.split(best.residuals, problem.starts[1:-1])
+        scatter = np.array([np.sqrt(np.mean(part**2)) for part in parts]) / problem.weights
+        scatter = np.maximum(scatter, max(_LEAST_NOISE, scatter.max() / 30))
+        problem.set_weights(scatter.min() / scatter)
+        best = problem.minimise(best.position, 1e-10, 300)
+    return best
+
+
+def _device_for(problem: Problem, index: int, values: list[float]) -> Device:
+    own = [(unknown.span.variable, value) for unknown, value in zip(problem.unknowns, values, strict=True) if unknown.curve in (None, index)]
+    return problem.devices[index].replace({named.path: named.setting(float(f"{value:.12g}")) for named, value in own})
+
+
+def _implausible(device: Device, unknown: Unknown, value: float) -> str | None:
+    named, cell = unknown.span.variable, device._cell
+    if named.location[-1] in ("built_in_voltage", "flat_band_voltage") and cell.layers:
+        gap = cell.stack[absorber_index(cell)].band_gap
+        return f"it is above the band gap of {gap:.3g} eV, which is unphysical" if value * named.factor > gap else None
+    if named.quantity and named.location[0] != "circuit" and named.quantity.doubt(value * named.factor):
+        return "it is outside the range of real devices"
+    return None
+
+
+def _parameter(device: Device, unknown: Unknown, x: float, limits: tuple[float | None, float | None]) -> tuple[FittedParameter, str | None]:
+    """With the reason why the data do not determine it, if they do not."""
+    span, named = unknown.span, unknown.span.variable
+    value = float(span.at(x))
+    low, high = (None if limit is None else float(span.at(limit)) for limit in limits)
+    reason = _implausible(device, unknown, value)
+    if min(x, 1 - x) < 1e-3:
+        reason = f"it is at its {'lower' if x < 0.5 else 'upper'} bound" + (f", and {reason}" if reason else "")
+    elif low is None or high is None:
+        side = "no limit" if low is None and high is None else "only an upper limit" if low is None else "only a lower limit"
+        reason = reason or f"the data set {side} within the bounds"
+    elif named.quantity and named.quantity.logarithmic and low > 0:
+        reason = reason or ("its interval spans more than a decade" if high > _WIDEST_DECADES * low else None)
+    elif high - low > _WIDEST_SHARE * max(abs(value), 0.2):
+        reason = reason or "its interval is about as wide as its value"
+    return FittedParameter(value, named.unit, low, high, reason is None), reason
+
+
+def _result(
+    setup: Setup, best: Optimum, limits: list[tuple[float | None, float | None]], spread: np.ndarray, level: uncertainty.Noise
+) -> Fit:
+    problem = setup.problem
+    shown = next((index for index, each in enumerate(problem.data) if not each.dark), 0)
+    device = _device_for(problem, shown, problem.values(best.position)).replace({"model": setup.model})
+    parameters, warnings = {}, []
+    for unknown, x, own_limits in zip(problem.unknowns, best.position, limits, strict=True):
+        parameters[unknown.name], reason = _parameter(device, unknown, x, own_limits)
+        warnings += [f"{unknown.name} is not determined: {reason}."] if reason else []
+    if level.inflation > 2:
+        warnings.append(
+            f"the residuals are systematic, so the model misses something. The intervals are widened "
+            f"{math.sqrt(level.inflation):.1f} times, and hold only as far as the model does."
+        )
+    tables = [
+        pd.DataFrame(
+            {"label": each.label, "dark": each.dark, "voltage_V": each.voltage, "measured_mA_cm2": 1e3 * each.current}
+            | {"fitted_mA_cm2": 1e3 * problem.current(index, best.position)}
+        )
+        for index, each in enumerate(problem.data)
+    ]
+    points = pd.concat(tables, ignore_index=True)
+    deviations = np.sqrt(np.diag(spread))
+    return Fit(
+        model=setup.model,
+        device=device,
+        parameters=parameters,
+        correlations=pd.DataFrame(spread / np.outer(deviations, deviations), list(parameters), list(parameters)),
+        rmse_mA_cm2=float(np.sqrt(np.mean((points["fitted_mA_cm2"] - points["measured_mA_cm2"]) ** 2))),
+        aicc=_aicc(problem, best),
+        points=points,
+        warnings=tuple(dict.fromkeys([*warnings, *setup.notes, *simulate(device, voltages=[]).warnings])),
+    )
+
+
+def _aicc(problem: Problem, best: Optimum) -> float:
+    """Each curve has its own variance, which counts as a parameter."""
+    parts = [part / weight for part, weight in zip(np.split(best.residuals, problem.starts[1:-1]), problem.weights, strict=True)]
+    points, free = len(best.residuals), len(best.position) + len(parts)
+    misfit = sum(len(part) * math.log(max(np.mean(part**2), 1e-20)) for part in parts)
+    return misfit + 2 * free + 2 * free * (free + 1) / max(points - free - 1, 1)
+
+
+def rank_models(device: DeviceLike, curves: Any, models: Sequence[str], free: Paths = None, **options: Any) -> list[Fit]:
+    """Fit each model to the same curves, and return the fits with the best by AICc first.
+
+    A circuit needs no device, so `device` may have layers and still be ranked against circuits, which then take
+    all their own parameters as free.
+    """
+    has_layers = not is_circuit_name(device) and bool(load(device).layer_names)
+    fits = []
+    for model in dict.fromkeys(models):
+        if is_circuit_name(model) and has_layers:
+            own = {key: value for key, value in options.items() if key not in ("per_curve", "fixed", "conditions")}
+            conditions = [{path: value for path, value in each.items() if path in ("temperature", "light.suns")} for each in options.get("conditions") or ()]
+            temperature = load(device).replace(options.get("fixed") or {}).parameter("temperature").value
+            fits.append(fit(model, curves, conditions=conditions or None, fixed={"temperature": temperature}, **own))
+        else:
+            fits.append(fit(device, curves, free, model, **options))
+    return sorted(fits, key=lambda found: found.aicc)

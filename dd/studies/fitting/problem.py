@@ -1,0 +1,120 @@
+"""A fit as a least-squares problem in coordinates that run from 0 to 1 between the bounds."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from dd.constants import Array
+from dd.device.device import Device
+from dd.errors import InputError, SolveError
+from dd.models import registry
+from dd.studies.fitting.observations import Observation
+from dd.studies.ranges import Interval
+
+_FAILED = 1e3  # the residual of a trial that the model cannot solve; real ones are below about 1
+
+
+class Unknown(NamedTuple):
+    name: str
+    span: Interval
+    curve: int | None  # the one curve that it belongs to, or None if all share it
+
+
+@dataclass(frozen=True)
+class Optimum:
+    position: Array
+    residuals: Array
+
+    @property
+    def cost(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+
+class Problem:
+    def __init__(self, devices: list[Device], model: str, data: list[Observation], unknowns: list[Unknown]) -> None:
+        self.devices, self.model, self.data, self.unknowns = devices, registry.get(model), data, unknowns
+        self.scales = [each.scale for each in data]
+        self.weights = np.ones(len(data))
+        self.starts = np.cumsum([0, *(len(each.voltage) for each in data)])
+        self.failure: Exception | None = None
+        self._own = [[k for k, unknown in enumerate(unknowns) if unknown.curve in (None, i)] for i in range(len(data))]
+        # A step in each coordinate that changes its value by the cube root of the model's noise, or less.
+        self.is_noisy = self.model.precision > 1e-9
+        change = self.model.precision ** (0.4 if self.is_noisy else 0.5)
+        spans = [unknown.span for unknown in unknowns]
+        self.steps = np.array([change / (max(np.log(s.high / s.low), 1) if s.logarithmic else 3) for s in spans])
+        self._last: tuple[bytes, Array] = (b"", np.empty(0))
+
+    def set_weights(self, weights: Array) -> None:
+        self.weights, self._last = weights, (b"", np.empty(0))
+
+    def values(self, position: Array) -> list[float]:
+        return [float(unknown.span.at(x)) for unknown, x in zip(self.unknowns, position, strict=True)]
+
+    def current(self, index: int, position: Array) -> Array:
+        spans = ((self.unknowns[k].span, position[k]) for k in self._own[index])
+        values = {span.variable.location: float(span.at(x)) * span.variable.factor for span, x in spans}
+        if self.data[index].dark:
+            values.pop(("light", "suns"), None)
+        return self.model.current(self.devices[index]._batch(values), self.data[index].voltage)
+
+    def _curve_residuals(self, index: int, position: Array) -> Array:
+        each, scale = self.data[index], self.scales[index]
+        try:
+            with np.errstate(all="ignore"):
+                current = self.current(index, position)
+        except (InputError, SolveError) as error:
+            self.failure = error
+            return np.full(len(each.voltage), _FAILED * self.weights[index])
+        if each.dark:
+            error_size = np.arcsinh(current / scale) - np.arcsinh(each.current / scale)
+        else:
+            # The true error wherever it is of any interest, and only its logarithm when it is absurd.
+            error_size = (current - each.current) / scale
+            error_size = np.where(abs(error_size) < 100, error_size, np.sign(error_size) * (100 + np.log(abs(error_size) / 100 + 1e-300)))
+        return np.nan_to_num(error_size, nan=_FAILED) * self.weights[index]
+
+    def residuals(self, position: Array) -> Array:
+        if position.tobytes() != self._last[0]:
+            self._last = position.tobytes(), np.concatenate([self._curve_residuals(i, position) for i in range(len(self.data))])
+        return self._last[1]
+
+    def jacobian(self, position: Array, moving: Array) -> Array:
+        """Central differences for a noisy model. A parameter of one curve costs only that curve."""
+        base = self.residuals(position)
+        slopes = np.zeros((len(base), len(moving)))
+        for column, k in enumerate(moving):
+            ahead, behind = position.copy(), position.copy()
+            if self.is_noisy:
+                ahead[k], behind[k] = min(position[k] + self.steps[k], 1), max(position[k] - self.steps[k], 0)
+            else:
+                ahead[k] += self.steps[k] if position[k] < 0.5 else -self.steps[k]
+            for index in (i for i, own in enumerate(self._own) if k in own):
+                rows = slice(self.starts[index], self.starts[index + 1])
+                before = self._curve_residuals(index, behind) if self.is_noisy else base[rows]
+                slopes[rows, column] = (self._curve_residuals(index, ahead) - before) / (ahead[k] - behind[k])
+        return slopes
+
+    def minimise(self, start: Array, tolerance: float, most_steps: int, held: int | None = None) -> Optimum:
+        moving = np.array([k for k in range(len(start)) if k != held], dtype=int)
+        position = start.copy()
+
+        def placed(some: Array) -> Array:
+            position[moving] = some
+            return position
+
+        if len(moving):
+            found = least_squares(
+                lambda some: self.residuals(placed(some)),
+                start[moving].clip(1e-9, 1 - 1e-9),
+                lambda some: self.jacobian(placed(some), moving),
+                bounds=(0, 1),
+                ftol=max(tolerance, 10 * self.model.precision),
+                xtol=max(1e-12, self.model.precision / 10),
+                gtol=None,
+                max_nfev=most_steps,
+            )
+            placed(found.x)
+        return Optimum(position, self.residuals(position))

@@ -1,0 +1,54 @@
+"""What a fit found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from dd.curve import Plottable
+from dd.device.device import Device
+
+
+@dataclass(frozen=True)
+class FittedParameter:
+    """`low` and `high` bound the 95 % interval; each is None where the data set no limit within the bounds."""
+
+    value: float
+    unit: str
+    low: float | None
+    high: float | None
+    determined: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Plottable):
+    """`points` has a row for each measured point. A parameter of one curve alone is named 'PATH[LABEL]'."""
+
+    model: str
+    device: Device  # under the conditions of the first lit curve
+    parameters: Mapping[str, FittedParameter]
+    correlations: pd.DataFrame
+    rmse_mA_cm2: float
+    aicc: float  # Akaike's criterion, corrected for small samples; lower is better, on the same data
+    points: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([{"path": path, **asdict(found)} for path, found in self.parameters.items()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `ddsolar fit --json` prints it."""
+        squares = (self.points["fitted_mA_cm2"] - self.points["measured_mA_cm2"]) ** 2
+        errors = squares.groupby(self.points["label"], sort=False).mean() ** 0.5
+        return {
+            "model": self.model,
+            "parameters": {path: asdict(found) for path, found in self.parameters.items()},
+            "correlations": self.correlations.to_dict(),
+            "rmse_mA_cm2": self.rmse_mA_cm2,
+            "aicc": self.aicc,
+            "curves": [{"label": label, "rmse_mA_cm2": error} for label, error in errors.items()],
+            "warnings": list(self.warnings),
+        }

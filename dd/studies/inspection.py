@@ -1,0 +1,137 @@
+"""Looking inside a device: profiles, quantum efficiency and the loss budget.
+
+Each returns a pandas frame whose `attrs` hold the name, model, voltage and warnings, and which `dd.plot` draws.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dd.constants import CHARGE, NM, Array
+from dd.device.cell import Cell
+from dd.device.device import Device, load
+from dd.device.kinds import BIAS
+from dd.errors import InputError
+from dd.models import registry
+from dd.models.model import Doubt, Loss
+from dd.optics import accounting, generation, spectrum
+from dd.studies.simulation import DeviceLike, applying, choose_model, device_warnings, in_the_dark, naming, simulate
+
+MAX_WAVELENGTHS = 20_000
+_NAMED_POINTS = {"mpp": "vmp_V", "voc": "voc_V"}
+
+
+def _bias(device: Device, model: str, voltage: float | str) -> float:
+    if isinstance(voltage, str) and voltage.lower() in _NAMED_POINTS:
+        found = getattr(simulate(device, model, []).metrics, _NAMED_POINTS[voltage.lower()])
+        if found is None:
+            raise InputError(f"{device._document.name}: the cell delivers no power, so give the voltage as a number.")
+        return float(found)
+    try:
+        return BIAS.parse(voltage)
+    except ValueError as error:
+        raise InputError(f"voltage: {error} Give volts, 'mpp' or 'voc'.") from None
+
+
+def _table(columns: Any, device: Device, model: str, voltage: float, doubts: list[Doubt], **more: Any) -> pd.DataFrame:
+    frame = pd.DataFrame(columns)
+    warnings = list(dict.fromkeys(device_warnings(device, model) + applying(doubts)))
+    frame.attrs = {"name": device.name, "model": model, "voltage_V": voltage, "warnings": warnings, **more}
+    return frame
+
+
+def profile(device: DeviceLike, voltage: float | str = 0.0, *, dark: bool = False) -> pd.DataFrame:
+    """Bands, quasi-Fermi levels, field, densities and rates against depth, from drift–diffusion.
+
+    `voltage` is the terminal voltage, or 'mpp' or 'voc' of the lit cell. An interface has a row for each side.
+    """
+    device = load(device)
+    model = choose_model(device, registry.NUMERICAL)
+    bias = _bias(device, model, voltage)
+    with naming(device):
+        columns, doubts = registry.get(model).profile((in_the_dark(device) if dark else device)._cell, bias)
+    return _table(columns, device, model, bias, doubts, kind="profile", dark=dark)
+
+
+def _default_wavelengths(cell: Cell) -> Array:
+    first = max(np.floor(cell.spectrum.x[0] / 5) * 5, 200.0)
+    wide = np.arange(first, min(cell.spectrum.x[-1], 4000) + 5, 5)
+    absorbed = np.flatnonzero(accounting.useful_absorption(cell, wide) > 1e-4)
+    return wide[: absorbed[-1] + 5] if len(absorbed) else wide
+
+
+def eqe(
+    device: DeviceLike,
+    model: str | None = None,
+    voltage: float | str = 0.0,
+    wavelengths: Sequence[float] | Array | None = None,
+    *,
+    dark: bool = False,
+) -> pd.DataFrame:
+    """External and internal quantum efficiency, from 0 to 1, at wavelengths in nm.
+
+    It is the response to a weak probe on top of the device's own light, or with `dark` on top of none. The
+    internal efficiency counts only the photons that photoactive layers absorb.
+    """
+    device = load(device)
+    model = choose_model(device, model)
+    bias = _bias(device, model, voltage)
+    cell = (in_the_dark(device) if dark else device)._cell
+    with naming(device):
+        if cell.layers and not any(map(generation.uses_spectrum, cell.stack)):
+            raise InputError("quantum efficiency needs a layer with optical data, in place of a stated generation.")
+        grid = _checked_wavelengths(wavelengths) if wavelengths is not None else _default_wavelengths(cell) if cell.layers else np.ones(1)
+        converter = cell.spec.light.down_conversion
+        emitted = spectrum.emission(converter) if converter else spectrum.Photons(np.empty(0), np.empty(0))
+        probed = np.concatenate([grid, emitted.wavelength])
+        response, doubts = registry.get(model).quantum_efficiency(cell, bias, probed)
+        both = np.array([response, accounting.useful_absorption(cell, probed)])
+    direct, by_emission = both[:, : len(grid)], both[:, len(grid) :] @ emitted.flux
+    if converter:
+        taken = converter.absorptance * ((grid >= converter.absorbs_from / NM) & (grid < converter.absorbs_to / NM))
+        direct = direct * (1 - taken) + taken * by_emission[:, None]
+    external, absorbed = direct * (1 - cell.spec.light.loss) * (cell.front_filter.at(grid) if cell.front_filter else 1)
+    internal = np.divide(external, absorbed, out=np.full_like(external, np.nan), where=absorbed > 1e-12)
+    columns = {"wavelength_nm": grid, "eqe": external, "iqe": internal, "absorptance": absorbed}
+    return _table(columns, device, model, bias, doubts, kind="eqe", photocurrent_mA_cm2=_weighted(device._cell, grid, external))
+
+
+def _checked_wavelengths(wavelengths: Sequence[float] | Array) -> Array:
+    grid = np.array(wavelengths, dtype=float, ndmin=1)
+    if grid.ndim != 1 or not 0 < len(grid) <= MAX_WAVELENGTHS or not ((grid >= 10) & (grid <= 1e5)).all():
+        raise InputError(f"wavelengths must be 1 to {MAX_WAVELENGTHS:,} values in nm, from 10 to 100,000.")
+    return grid
+
+
+def _weighted(cell: Cell, grid: Array, external: Array) -> float:
+    wavelength, flux = spectrum.incident_photons(cell.spectrum)
+    order = np.argsort(grid)
+    response = np.interp(wavelength, grid[order], external[order], left=0, right=0)
+    return float(1e3 * CHARGE * spectrum.intensity(cell) * flux @ response)
+
+
+def losses(device: DeviceLike, model: str | None = None, voltage: float | str = 0.0) -> pd.DataFrame:
+    """Where each incident photon goes, as a current density and as a share. The rows add up to the total.
+
+    Under bias, recombination includes that of the injected carriers. A stated generation counts as incident light.
+    """
+    device = load(device)
+    model, cell = choose_model(device, model), device._cell
+    if cell.spec.light.suns == 0:
+        raise InputError(f"{device._document.name}: there is no loss budget in the dark.")
+    bias = _bias(device, model, voltage)
+    with naming(device):
+        electrical, doubts = registry.get(model).losses(cell, bias)
+        optical: list[Loss] = []
+        stated = (generation.profile(cell, index) for index, layer in enumerate(cell.stack) if layer.generation)
+        total = CHARGE * sum(float(made.total()[0]) for made in stated if made)
+        if any(map(generation.uses_spectrum, cell.stack)) or not total:
+            optical = [(channel, place, CHARGE * flux) for channel, place, flux in accounting.optical_losses(cell)]
+            total += CHARGE * accounting.incident_flux(cell)
+    rows = [
+        {"channel": channel, "place": place, "current_mA_cm2": 1e3 * current, "percent": 100 * current / total}
+        for channel, place, current in optical + electrical
+    ]
+    return _table(rows, device, model, bias, doubts, kind="losses", total_mA_cm2=1e3 * total)

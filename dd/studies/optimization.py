@@ -1,0 +1,164 @@
+"""The best cell within bounds, and which parameter to improve first."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dd.constants import Array
+from dd.curve import METRIC_NAMES, Curve, Plottable
+from dd.device.device import Device, load
+from dd.errors import InputError, SolveError, quoted, suggestion
+from dd.models import registry
+from dd.studies.ranges import Interval, assignments, bounds
+from dd.studies.simulation import NO_VOLTAGES, DeviceLike, choose_model, simulate
+from dd.studies.sweeping.evaluation import Chunk, evaluate
+from dd.studies.sweeping.plan import sobol
+from dd.studies.workers import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_PATHS = 20
+_DEFAULT_FACTOR = 10.0
+_DEFAULT_KEYS = ("thickness", "donors", "acceptors", "lifetime", "mobility", "resistance", "reactivity", "saturation_current")
+_STARTS, _SCAN_POINTS = 4, 65
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum(Plottable):
+    """`ranking` has a row for each path, in order of what it gains when it alone is set to its best value."""
+
+    device: Device
+    metric: str
+    values: Mapping[str, tuple[float, str]]  # each path's best value, and its unit
+    curve: Curve
+    original: Curve
+    ranking: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `ddsolar optimize --json` prints it."""
+        return {
+            "model": self.curve.model,
+            "metric": self.metric,
+            "parameters": {path: {"value": value, "unit": unit} for path, (value, unit) in self.values.items()},
+            "metrics": self.curve.metrics.to_dict(),
+            "original_metrics": self.original.metrics.to_dict(),
+            "ranking": self.ranking.astype(object).where(self.ranking.notna(), None).to_dict("records"),
+            "warnings": list(self.warnings),
+        }
+
+
+def _around(device: Device, path: str) -> Interval:
+    given = device.parameter(path)
+    if not given.logarithmic or not given.value or math.isinf(given.value):
+        raise InputError(f"{path} needs bounds. Give them as {path}=LOW:HIGH.")
+    ends = max(given.value / _DEFAULT_FACTOR, given.minimum), min(given.value * _DEFAULT_FACTOR, given.maximum)
+    return bounds(device, path, [f"{end!r} {given.unit}" for end in ends])
+
+
+def _default_paths(device: Device, model: str) -> list[str]:
+    """Those that the making of a cell can change."""
+    usable = (given for given in device.parameters() if given.value and math.isfinite(given.value))
+    paths = [given.path for given in usable if given.path.endswith(_DEFAULT_KEYS)]
+    return [path for path in paths if not registry.get(model).ignores(device._cell, device._numeric(path)[0])]
+
+
+class _Objective:
+    def __init__(self, device: Device, model: str, metric: str) -> None:
+        self.device, self.model, self.metric, self.failure = device, model, metric, ""
+
+    def __call__(self, spans: list[Interval], fractions: Array) -> Array:
+        """For each row of positions within the bounds; a cell that fails or gives no power counts as zero."""
+        cells = {span.variable: span.at(column) for span, column in zip(spans, fractions.T, strict=True)}
+        table = evaluate(Chunk(self.device, cells, (self.model,), NO_VOLTAGES))
+        self.failure = next((status for status in table["status"] if status != "ok"), self.failure)
+        return np.nan_to_num(table[self.metric])
+
+
+def _search(objective: _Objective, spans: list[Interval], known: Array, seed: int, progress: Progress | None) -> Array:
+    """Cover the whole box, then climb from the best points that are not neighbours."""
+    from scipy.optimize import minimize
+
+    count = 2 ** math.ceil(math.log2(128 * len(spans)))
+    points = np.vstack([sobol(len(spans), count, seed), known])
+    heights = objective(spans, points)
+    if not heights.any():
+        raise SolveError(objective.failure or f"{objective.device.name}: no cell within these bounds delivers power.")
+    spacing = min(0.25, 3 * count ** (-1 / len(spans)))
+    order = np.argsort(-heights)[:256]
+    peaks = [i for rank, i in enumerate(order) if not (abs(points[order[:rank]] - points[i]).max(axis=1) < spacing).any()]
+    best, best_height = points[order[0]], heights[order[0]]
+    for done, start in enumerate(points[peaks[:_STARTS]]):
+        if progress:
+            progress(done, _STARTS)
+        simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, spacing, -spacing) / 2)])
+        options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-5 * best_height, "adaptive": len(spans) > 2}
+        # Folding the box back on itself keeps the simplex from collapsing against a bound.
+        found = minimize(lambda x: -objective(spans, _folded(x)[None])[0], start, method="Nelder-Mead", options=options)
+        if -found.fun > best_height:
+            best, best_height = _folded(found.x), -found.fun
+    for axis in range(len(spans)):
+        trial = best.copy()
+        trial[axis] = round(best[axis])
+        if (height := objective(spans, trial[None])[0]) >= best_height:
+            best, best_height = trial, height
+    return best
+
+
+def _folded(fractions: Array) -> Array:
+    return 1 - abs(fractions % 2 - 1)
+
+
+def _ranking(objective: _Objective, spans: list[Interval], original: float) -> tuple[pd.DataFrame, Array]:
+    import pandas as pd
+
+    rows, scan = [], np.linspace(0, 1, _SCAN_POINTS)
+    for span in spans:
+        heights = objective([span], scan[:, None])
+        row = {"path": span.variable.path, "unit": span.variable.unit, "low": span.low, "high": span.high}
+        rows.append(row | {"best_alone": span.at(scan[heights.argmax()]), "gain": heights.max() - original, "spread": np.ptp(heights)})
+    best_alone = np.array([span.fraction(row["best_alone"]) for span, row in zip(spans, rows, strict=True)])  # type: ignore[arg-type]
+    return pd.DataFrame(rows).sort_values("gain", ascending=False, kind="stable", ignore_index=True), best_alone.clip(0, 1)
+
+
+def optimize(
+    device: DeviceLike,
+    vary: Mapping[str, Any] | Iterable[str] | None = None,
+    model: str | None = None,
+    *,
+    metric: str = "efficiency_percent",
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Optimum:
+    """Maximise a figure of merit over paths with bounds, each 'LOW:HIGH' or a pair.
+
+    A path with no bounds may move by a factor of ten each way. With no paths, the thicknesses, dopings, lifetimes,
+    mobilities and resistances all do.
+    """
+    device = load(device)
+    model = choose_model(device, model)
+    if metric not in METRIC_NAMES:
+        raise InputError(f"unknown figure of merit {quoted(metric)}. {suggestion(metric, METRIC_NAMES)}")
+    wanted = dict(vary) if isinstance(vary, Mapping) else assignments(vary or (), "--vary", optional=True)
+    wanted = wanted or dict.fromkeys(_default_paths(device, model))
+    if not 1 <= len(wanted) <= MAX_PATHS:
+        raise InputError(f"optimize takes from 1 to {MAX_PATHS} paths, not {len(wanted)}. Name them with --vary.")
+    spans = [_around(device, path) if given is None else bounds(device, path, given) for path, given in wanted.items()]
+    original, objective = simulate(device, model), _Objective(device, model, metric)
+    ranking, best_alone = _ranking(objective, spans, getattr(original.metrics, metric) or 0.0)
+    fractions = _search(objective, spans, best_alone[None], seed, progress)
+
+    values = {span.variable: float(f"{span.at(x):.7g}") for span, x in zip(spans, fractions, strict=True)}
+    best = device.replace({"model": model} | {variable.path: variable.setting(value) for variable, value in values.items()})
+    curve = simulate(best, model)
+    at_bounds = [span.variable.path for span, x in zip(spans, fractions, strict=True) if min(x, 1 - x) < 1e-3]
+    warnings = [f"the best value lies at a bound for {', '.join(at_bounds)}."] if at_bounds else []
+    warnings += [f"some cells failed and were passed over: {objective.failure}"] if objective.failure else []
+    shown = {variable.path: (value, variable.unit) for variable, value in values.items()}
+    return Optimum(best, metric, shown, curve, original, ranking, (*warnings, *curve.warnings))

@@ -1,0 +1,1 @@
+"""Many cells from one device."""

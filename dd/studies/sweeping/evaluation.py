@@ -1,0 +1,139 @@
+"""Solves one chunk of a sweep's cells. This is what a worker runs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dd.constants import Array
+from dd.curve import METRIC_NAMES
+from dd.device.cell import Cell
+from dd.device.device import Device
+from dd.device.document import Location
+from dd.errors import InputError, SolveError
+from dd.files import printable
+from dd.models import registry
+from dd.optics.films import is_graded
+from dd.studies.ranges import Variable
+from dd.studies.simulation import light_power, outcome_doubts
+
+OK = "ok"
+_BATCH = 256  # cells at a time: larger arrays fall out of the processor's cache
+# These change the tables of absorption or of light, which all the cells of a batch share.
+_RESHAPES_OPTICS = {"temperature", "optical", "grading", "down_conversion"}
+
+
+def current_header(voltage: float) -> str:
+    return f"current_density_mA_cm2 at {voltage:.10g} V"
+
+
+@dataclass(frozen=True)
+class Chunk:
+    device: Device
+    cells: dict[Variable, Array]
+    models: tuple[str, ...]
+    voltages: Array
+
+
+def headers(variables: Any, voltages: Array) -> list[str]:
+    varied = [variable.header for variable in variables]
+    return [*varied, "model", *METRIC_NAMES, "status", "warnings", *map(current_header, voltages)]
+
+
+def can_batch(cell: Cell, location: Location) -> bool:
+    if _RESHAPES_OPTICS & set(location):
+        return False
+    sampled = cell.spec.optics == "transfer-matrix" or any(map(is_graded, cell.stack))
+    if location[-1] in ("thickness", "reflectance"):
+        return not sampled
+    if location[-1] == "band_gap":
+        optical = cell.stack[int(location[1])].optical
+        return not sampled and not (optical and any(optical.direct_gap))
+    return True
+
+
+class _Results:
+    def __init__(self, count: int, voltages: Array) -> None:
+        self.voltages = voltages
+        self.numbers = np.full((len(METRIC_NAMES) + len(voltages), count), np.nan)
+        self.status, self.warnings = np.full(count, OK, object), np.full(count, "", object)
+
+    def solve(self, device: Device, model: str, values: dict[Location, Any], rows: Array) -> None:
+        """Cells that fail together are halved until the ones at fault are found."""
+        single = len(rows) == 1
+        try:
+            own = {at: (float(value[rows[0]]) if single else value[rows]) if np.ndim(value) else value for at, value in values.items()}
+            cell = device._batch(own)
+            outcome = registry.get(model).solve(cell, self.voltages)
+        except Exception as error:  # one cell's fault must not lose the rest
+            if single:
+                known = isinstance(error, InputError | SolveError)
+                self.status[rows] = printable(str(error) if known else f"{type(error).__name__}: {error}")
+            else:
+                for half in np.array_split(rows, 2):
+                    self.solve(device, model, values, half)
+            return
+        figures = outcome.figures
+        power = figures.vmp * figures.jmp
+        fill_factor = (figures.vmp / figures.voc) * (figures.jmp / figures.jsc)
+        metrics = (1e3 * figures.jsc, figures.voc, fill_factor, 1e3 * power, 100 * power / (light_power(cell) + 1e-300))
+        self.numbers[: len(metrics), rows] = metrics
+        self.numbers[len(metrics) :, rows] = 1e3 * outcome.current[:, None]
+        for doubt in outcome_doubts(cell, outcome):
+            if np.any(doubt.applies):
+                hit = rows[np.broadcast_to(doubt.applies, rows.shape)]
+                self.warnings[hit] = [f"{old} | {doubt.text}" if old else doubt.text for old in self.warnings[hit]]
+
+
+def _groups(columns: list[Array], count: int) -> list[Array]:
+    """The rows that agree in all these columns."""
+    rows: dict[tuple[Any, ...], list[int]] = {}
+    for row, key in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+        rows.setdefault(key, []).append(row)
+    return [np.array(group) for group in rows.values()] if columns else [np.arange(count)]
+
+
+def needs_reloading(variables: Any) -> list[Variable]:
+    """Those whose values can change what the file's other values mean."""
+    changes_units = any(variable.path == "area" for variable in variables)
+    return [variable for variable in variables if variable.quantity is None or changes_units]
+
+
+def _solve(chunk: Chunk, model: str) -> _Results:
+    count = len(next(iter(chunk.cells.values())))
+    results = _Results(count, chunk.voltages)
+    reloaded = needs_reloading(chunk.cells)
+    batches = registry.get(model).batches and not len(chunk.voltages)
+    for same_file in _groups([chunk.cells[variable] for variable in reloaded], count):
+        try:
+            # Stating the first cell's values once creates any section that the file leaves out.
+            first = {variable.path: variable.setting(values[same_file[0]]) for variable, values in chunk.cells.items()}
+            device = _reloaded(chunk.device, first, [variable.path for variable in reloaded])
+        except InputError as error:
+            results.status[same_file] = printable(str(error))
+            continue
+        values = {v.location: column * v.factor for v, column in chunk.cells.items() if v not in reloaded}
+        shared = [at for at in values if batches and not can_batch(device._cell, at)]
+        for group in _groups([values[at][same_file] for at in shared], len(same_file)):
+            rows = same_file[group]
+            fixed = values | {at: float(values[at][rows[0]]) for at in shared}
+            for batch in np.array_split(rows, -(-len(rows) // _BATCH) if batches else len(rows)):
+                results.solve(device, model, fixed, batch)
+    return results
+
+
+def _reloaded(device: Device, settings: dict[str, Any], required: list[str]) -> Device:
+    try:
+        return device.replace(settings)
+    except InputError:
+        return device.replace({path: settings[path] for path in required})
+
+
+def evaluate(chunk: Chunk) -> dict[str, Array]:
+    """The table's columns, with a row for each cell and model."""
+    solved = [_solve(chunk, model) for model in chunk.models]
+    numbers = np.stack([results.numbers for results in solved], axis=-1).reshape(len(solved[0].numbers), -1)
+    columns = [np.repeat(values, len(solved)) for values in chunk.cells.values()]
+    columns += [np.tile(np.array(chunk.models, object), len(solved[0].status)), *numbers[: len(METRIC_NAMES)]]
+    columns += [np.stack([getattr(results, name) for results in solved], axis=-1).ravel() for name in ("status", "warnings")]
+    return dict(zip(headers(chunk.cells, chunk.voltages), [*columns, *numbers[len(METRIC_NAMES) :]], strict=True))

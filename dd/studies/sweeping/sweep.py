@@ -1,0 +1,207 @@
+"""Sweeps: a table with a row for each cell and model."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from dd.constants import Array
+from dd.curve import METRIC_NAMES
+from dd.device.device import load
+from dd.errors import InputError
+from dd.files import PathLike
+from dd.models import registry
+from dd.studies.comparison import models_to_compare
+from dd.studies.simulation import NO_VOLTAGES, DeviceLike, Voltages, checked_voltages, choose_model, device_warnings
+from dd.studies.sweeping.evaluation import Chunk, can_batch, evaluate, headers, needs_reloading
+from dd.studies.sweeping.journal import Journal, csv_rows
+from dd.studies.sweeping.plan import make_plan
+from dd.studies.workers import Progress, run_in_order
+from dd.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Result = TypeVar("Result")
+
+MAX_CURVE_POINTS = 2000
+_BATCHED_CHUNK, _SINGLE_CHUNK = 2048, 32
+_MOST_RELOADS_CHECKED = 200
+
+
+@dataclass(frozen=True)
+class SweepSummary:
+    output: str
+    rows: int
+    failed: int  # rows whose status is not 'ok'
+    warnings: tuple[str, ...]
+
+
+class _Sweep:
+    def __init__(
+        self,
+        device: DeviceLike,
+        vary: Mapping[str, Any] | None,
+        model: str | Sequence[str] | None = None,
+        *,
+        paired: bool = False,
+        cases: Any = None,
+        samples: int | None = None,
+        sampler: str = "sobol",
+        seed: int = 0,
+        voltages: Voltages = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.device = device = load(device)
+        self.plan = make_plan(device, vary or {}, paired, cases, samples, sampler, seed)
+        names = [model] if isinstance(model, str) else model or [None]
+        self.models = tuple(dict.fromkeys(choose_model(device, name) for name in names))
+        self.voltages = NO_VOLTAGES if voltages is None else checked_voltages(voltages)
+        self.headers = headers(self.plan.columns, self.voltages)
+        if len(self.voltages) > MAX_CURVE_POINTS or len(set(self.headers)) < len(self.headers):
+            raise InputError(f"a sweep takes up to {MAX_CURVE_POINTS} distinct voltages, and its models from --model.")
+        self.jobs, self.scheduler, self.progress = jobs, scheduler, progress
+        self.request = {path: given if isinstance(given, str) else "a list" for path, given in (vary or {}).items()}
+        self.options = {"paired": paired, "samples": samples, "sampler": sampler, "seed": seed}
+        self.inputs = [] if cases is None or hasattr(cases, "items") else [cases]
+        self.warnings = self._check()
+        cheap = all(registry.get(name).batches for name in self.models) and not len(self.voltages)
+        alone = [len(values) for v, values in self.plan.columns.items() if not can_batch(device._cell, v.location)]
+        # The size depends on the study alone, so the rows are the same for any number of workers.
+        self.chunk_size = _BATCHED_CHUNK if cheap and max(alone, default=0) <= _BATCHED_CHUNK // 8 else _SINGLE_CHUNK
+
+    def _check(self) -> list[str]:
+        """Read every file that a cell will need, and find the warnings that hold for whole columns."""
+        columns, warnings = self.plan.columns, []
+        first = {variable.path: variable.setting(values[0]) for variable, values in columns.items()}
+        for variable in needs_reloading(columns):
+            for value in list(dict.fromkeys(columns[variable].tolist()))[: _MOST_RELOADS_CHECKED if variable.quantity else None]:
+                self.device.replace(first | {variable.path: variable.setting(value)})
+        for pick in (np.min, np.max):
+            ends = {v.path: v.setting(pick(values)) for v, values in columns.items() if v.quantity}
+            with contextlib.suppress(InputError):  # such a cell gets a row with its reason
+                device = self.device.replace(first | ends)
+                warnings += [warning for model in self.models for warning in device_warnings(device, model)]
+        return list(dict.fromkeys(warnings))
+
+    def results(self, function: Callable[[Chunk], Result], done: int = 0) -> Generator[Result, None, None]:
+        total, size = len(self.plan), self.chunk_size
+        starts = range(done, total, size)
+        chunks = (Chunk(self.device, self.plan.cells(start, start + size), self.models, self.voltages) for start in starts)
+        if self.progress:
+            self.progress(done, total)
+        with contextlib.closing(run_in_order(function, chunks, len(starts), self.jobs, self.scheduler)) as results:
+            for start, result in zip(starts, results, strict=True):
+                yield result
+                if self.progress:
+                    self.progress(min(start + size, total), total)
+
+    def record(self) -> dict[str, Any]:
+        identity = {
+            "version": __version__,
+            "device": self.device._digest(),
+            "grid": self.plan.digest(),
+            "models": list(self.models),
+            "voltages": self.voltages.tolist(),
+        }
+        short = {v.header: values.tolist() for v, values in self.plan.columns.items() if len(values) <= 1000}
+        inputs = {"vary": self.request, "values": short, "cases": list(map(str, self.inputs)), **self.options}
+        return {"version": __version__, "cells": len(self.plan), **inputs, "device": self.device.to_dict(), "identity": identity}
+
+
+def sweep(
+    device: DeviceLike,
+    vary: Mapping[str, Any] | None = None,
+    model: str | Sequence[str] | None = None,
+    *,
+    paired: bool = False,
+    cases: Any = None,
+    samples: int | None = None,
+    sampler: str = "sobol",
+    seed: int = 0,
+    voltages: Voltages = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Figures of merit for every combination of the values in `vary`, under one model or several.
+
+    Each path takes a sequence, 'A,B,C', 'START:STOP:COUNT' or 'log:START:STOP:COUNT'. With `paired` the values
+    advance together. `cases` is a table of cells, as a file or a frame. With `samples`, each 'LOW:HIGH' or
+    'log:LOW:HIGH' is sampled. `voltages` adds the whole curves. A cell that fails gets a row with its reason.
+    """
+    import pandas as pd
+
+    study = _Sweep(
+        device,
+        vary,
+        model,
+        paired=paired,
+        cases=cases,
+        samples=samples,
+        sampler=sampler,
+        seed=seed,
+        voltages=voltages,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    parts = list(study.results(evaluate))
+    frame = pd.DataFrame({header: np.concatenate([part[header] for part in parts]) for header in study.headers})
+    frame.attrs = {"kind": "sweep", "name": study.device.name, "version": __version__, "warnings": study.warnings}
+    return frame
+
+
+def _evaluate_as_text(chunk: Chunk) -> tuple[str, Array, Array]:
+    columns = evaluate(chunk)
+    return csv_rows(columns), columns["status"], columns["warnings"]
+
+
+def sweep_to_csv(
+    device: DeviceLike,
+    vary: Mapping[str, Any] | None,
+    output: PathLike,
+    model: str | Sequence[str] | None = None,
+    *,
+    resume: bool = False,
+    **options: Any,
+) -> SweepSummary:
+    """`sweep`, with its options, streamed to a file in bounded memory. `resume` finishes an interrupted run."""
+    study = _Sweep(device, vary, model, **options)
+    journal = Journal(output, study.record(), study.headers, [*study.inputs, *study.device._inputs])
+    with contextlib.closing(journal):
+        if not journal.open(resume, study.chunk_size * len(study.models)):
+            with contextlib.closing(study.results(_evaluate_as_text, journal.rows // len(study.models))) as results:
+                for result in results:
+                    journal.append(*result)
+            journal.finish()
+    counted = [f"{count:,} of {journal.rows:,} rows: {text}" for text, count in journal.warnings.items()]
+    return SweepSummary(str(output), journal.rows, journal.failed, (*study.warnings, *counted))
+
+
+def agreement(
+    device: DeviceLike, vary: Mapping[str, Any], models: str | Sequence[str] | None = None, **options: Any
+) -> pd.DataFrame:
+    """Where a model agrees with the reference, which is chosen as in `compare`. The options are those of `sweep`.
+
+    The table is the sweep's without the reference's rows. It gains the reference's efficiency, and the
+    difference in each figure of merit in percent.
+    """
+    device = load(device)
+    names = models_to_compare(device, models)
+    table = sweep(device, vary, names, **options)
+    is_reference = table["model"] == names[-1]
+    reference = table[is_reference].iloc[np.repeat(np.arange(is_reference.sum()), len(names) - 1)].reset_index(drop=True)
+    others = table[~is_reference].reset_index(drop=True)
+    others["status"] = others["status"].where(others["status"] != "ok", reference["status"])
+    others["reference_efficiency_percent"] = reference["efficiency_percent"]
+    for name in METRIC_NAMES:
+        others[f"{name}_difference_percent"] = 100 * (others[name] / reference[name] - 1)
+    others.attrs = table.attrs | {"kind": "agreement", "reference": names[-1]}
+    return others

@@ -1,0 +1,121 @@
+"""Runs tasks on this machine's cores or on a Dask cluster, and gives their results in order."""
+
+import signal
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from itertools import islice
+from typing import Any, TypeAlias, TypeVar
+
+from dd.errors import InputError, SolveError, quoted
+from dd.version import __version__
+
+Progress: TypeAlias = Callable[[int, int], None]  # called with how many are done, and of how many
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_WORTH_STARTING_WORKERS = 2.0  # seconds of work left; a worker takes about one to start
+_MOST_WAITING = 96  # finished results held back for an earlier one, which bounds memory
+_CONNECT_SECONDS, _FIRST_WORKER_SECONDS = 10, 600
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+MAX_JOBS = 256
+
+
+def run_in_order(
+    function: Callable[[Task], Result], tasks: Iterable[Task], count: int, jobs: int | None, scheduler: str | None
+) -> Generator[Result, None, None]:
+    """With `jobs` None, all cores are used if the first tasks show that it pays."""
+    if jobs is not None and not (jobs == -1 or 1 <= jobs <= MAX_JOBS):
+        raise InputError(f"--jobs must be from 1 to {MAX_JOBS}, or -1 for all cores.")
+    remaining = iter(tasks)
+    if scheduler is not None:
+        yield from _on_cluster(function, remaining, scheduler)
+        return
+    # The first task also loads or compiles the solver, once, for the workers to find in the cache.
+    seconds = 0.0
+    for task in islice(remaining, 2 if jobs is None else 1):
+        start = time.perf_counter()
+        result = function(task)
+        seconds, count = time.perf_counter() - start, count - 1
+        yield result
+    if jobs == 1 or count < 2 or (jobs is None and seconds * count < _WORTH_STARTING_WORKERS):
+        yield from map(function, remaining)
+    else:
+        yield from _on_cores(function, remaining, jobs, count)
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _on_cores(function: Callable[[Task], Result], tasks: Iterator[Task], jobs: int | None, count: int) -> Iterator[Result]:
+    """This process works too, so no time is lost while the others start."""
+    from joblib import cpu_count
+    from joblib.externals.loky import get_reusable_executor
+
+    helpers = min(cpu_count() if jobs in (None, -1) else jobs, count) - 1
+    if helpers < 1:
+        yield from map(function, tasks)
+        return
+    pool = get_reusable_executor(helpers, timeout=10, initializer=_ignore_interrupts, env=_ONE_THREAD)
+    queue: deque[tuple[Task, Future[Result]]] = deque()
+
+    def oldest() -> Result:
+        task, future = queue.popleft()
+        try:
+            return future.result()
+        except BrokenExecutor:  # a worker was killed
+            return function(task)
+
+    try:
+        for task in tasks:
+            future: Future[Result] | None = None
+            if sum(not waiting.done() for _, waiting in queue) < 2 * helpers:
+                try:
+                    future = pool.submit(function, task)
+                except BrokenExecutor:
+                    helpers = 0
+            if future is None:
+                future = Future()
+                future.set_result(function(task))
+            queue.append((task, future))
+            while queue and (queue[0][1].done() or len(queue) > _MOST_WAITING + 2 * helpers):
+                yield oldest()
+        while queue:
+            yield oldest()
+    finally:
+        if queue:
+            pool.shutdown(wait=False, kill_workers=True)
+
+
+def _run_same_version(version: str, function: Callable[[Task], Result], task: Task) -> Result:
+    if version != __version__:
+        raise InputError(f"a worker has ddsolar {__version__}, and this is {version}. Install the same on all.")
+    return function(task)
+
+
+def _on_cluster(function: Callable[[Task], Result], tasks: Iterator[Task], address: str) -> Iterator[Result]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install ddsolar with its 'cluster' extra.") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise InputError(f"no Dask scheduler answers at {quoted(address)}. Start one with 'dask scheduler'.") from None
+    queue: deque[Any] = deque()
+    try:
+        client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
+        for task in tasks:
+            queue.append(client.submit(_run_same_version, __version__, function, task, pure=False))
+            if len(queue) >= _MOST_WAITING and len(queue) >= 3 * sum(client.nthreads().values()):
+                yield queue.popleft().result()
+            while queue and queue[0].done():
+                yield queue.popleft().result()
+        while queue:
+            yield queue.popleft().result()
+    except (KilledWorker, OSError, TimeoutError, ModuleNotFoundError, CancelledError) as error:
+        raise SolveError(f"the cluster failed ({type(error).__name__}). Check that its workers run and have ddsolar.") from None
+    finally:
+        client.close()
