@@ -59,11 +59,13 @@ class Device:
     _origin: Path | None
     _warnings: list[str]
 
-    def __init__(self, document: Document, library: Library, origin: Path | None = None) -> None:
+    def __init__(
+        self, document: Document, library: Library, origin: Path | None = None, notes: tuple[str, ...] = ()
+    ) -> None:
         spec = document.validate(schema.DeviceFile, {"area": _area(document)})
         resolver = Resolver(spec, document, library)
         parts = {"_cell": resolver.cell(), "_document": document, "_library": library, "_origin": origin}
-        for name, part in (parts | {"_warnings": resolver.warnings}).items():
+        for name, part in (parts | {"_warnings": [*notes, *resolver.warnings]}).items():
             object.__setattr__(self, name, part)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -131,8 +133,12 @@ class Device:
     def save(self, path: PathLike) -> None:
         """Write the device file, with the files it refers to named relative to the new place."""
         check_output(path, self._inputs)
-        moved = self._moved(self._document.data, Path(path).resolve().parent)
-        write_text(path, dump_yaml({"format": schema.FORMAT_VERSION, **moved}))
+        write_text(path, self._yaml_for(path))
+
+    def _yaml_for(self, path: PathLike) -> str:
+        return dump_yaml(
+            {"format": schema.FORMAT_VERSION, **self._moved(self._document.data, Path(path).resolve().parent)}
+        )
 
     def _moved(self, data: Any, folder: Path, key: str = "") -> Any:
         if isinstance(data, dict):

@@ -148,7 +148,7 @@ class Library:
     def optical(self, spec: schema.Optical, folder: Path | None = None) -> OpticalData:
         absorption, index = self._table(tables.optical_tables, spec, folder)
         law = (spec.direct_gap_absorption or 0.0, spec.direct_gap_absorption_over_energy or 0.0)
-        if absorption is not None and any(law) or spec.k and spec.absorption_per_cm:
+        if (absorption is not None and any(law)) or (spec.k and spec.absorption_per_cm):
             raise ValueError("give one of k, absorption_per_cm and direct_gap_absorption.")
         if spec.wavelength_nm and absorption is None and index is None:
             raise ValueError("wavelength_nm needs absorption_per_cm, or n and k, beside it.")

@@ -10,6 +10,7 @@ import numpy as np
 
 from dd.constants import CHARGE, Value
 from dd.device.cell import Layer
+from dd.models.scalar import scalar
 
 
 def pair_constants(layer: Layer, thermal_voltage: Value) -> tuple[Value, Value]:
@@ -22,11 +23,16 @@ def pair_constants(layer: Layer, thermal_voltage: Value) -> tuple[Value, Value]:
     return np.clip(attempt + prefactor - binding, -600, 600), onsager
 
 
-def separated_share(layer: Layer, thermal_voltage: Value, field: Value) -> Value:
-    if not layer.has_bound_pairs:
-        return 1.0
-    from scipy.special import i1e
-
-    log_odds, onsager = pair_constants(layer, thermal_voltage)
-    z = 2 * np.sqrt(onsager * abs(field) / thermal_voltage) + 1e-150
-    return 1 / (1 + np.exp(-log_odds - z) * z / (2 * i1e(z)))
+@scalar
+def separated_share(log_odds: float, reach: float, drop: float) -> tuple[float, float]:
+    """M where the potential changes by `drop` kT over a length r_c/`reach`, and its derivative by `drop`."""
+    # The field factor is the series Σ cᵏ/(k!(k + 1)!) in c = z²/4. Past the cap every pair separates.
+    c = min(reach * abs(drop), 1e5)
+    term, factor, slope, k = 1.0, 1.0, 0.0, 1
+    while term > 1e-16 * factor:
+        slope += term / (k + 1)
+        term *= c / (k * (k + 1))
+        factor += term
+        k += 1
+    share = 1 / (1 + np.exp(-log_odds) / factor)
+    return share, np.copysign(share * (1 - share) * slope / factor * reach, drop)

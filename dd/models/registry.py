@@ -18,7 +18,9 @@ class Entry(NamedTuple):
 
     @property
     def family(self) -> str:
-        return {"closed_form": "closed form", "numerical": "numerical", "circuits": "circuit"}[self.module.split(".")[0]]
+        return {"closed_form": "closed form", "numerical": "numerical", "circuits": "circuit"}[
+            self.module.split(".")[0]
+        ]
 
 
 MODELS = {
@@ -67,7 +69,9 @@ def _default(cell: Cell) -> str:
     plain = plain and not any(x.generation and x.generation.table for x in layers)
     if plain and len(layers) == 1 and spec.closed_form.saturation_current is not None:
         return "bulk-heterojunction"
-    junction = len(layers) == 2 and (layers[0].donors - layers[0].acceptors) * (layers[1].donors - layers[1].acceptors) < 0
+    junction = (
+        len(layers) == 2 and (layers[0].donors - layers[0].acceptors) * (layers[1].donors - layers[1].acceptors) < 0
+    )
     return "thin-film" if plain and junction and not makes_carriers(layers[0]) else NUMERICAL
 
 

@@ -26,7 +26,11 @@ def optical_losses(cell: Cell) -> list[tuple[str, str, float]]:
     losses = [("filter", "front", incident_flux(cell) - filtered)] if light.front_filter else []
     if light.converter:
         losses.append(("down-conversion", "front", filtered - converted))
-    losses += [("loss factor", "front", converted - flux.sum()), ("reflection", "front", path.reflected @ flux)]
+    losses.append(("loss factor", "front", converted - flux.sum()))
+    absorbable = sum((wave.alpha for wave in path.waves if uses_spectrum(cell.stack[wave.film.layer])), 0 * flux) > 0
+    losses.append(("beyond the absorption edge", "", flux[~absorbable].sum()))
+    flux = flux * absorbable
+    losses.append(("reflection", "front", path.reflected @ flux))
     for index, layer in enumerate(cell.stack):
         if layer.optical and not uses_spectrum(layer):
             absorbed = sum(wave.total() @ flux for wave in path.waves if wave.film.layer == index)
@@ -41,19 +45,24 @@ def useful_absorption(cell: Cell, wavelength: Array) -> Array:
 
 
 def optical_doubts(cell: Cell) -> list[str]:
-    doubts = []
+    """Those on an absorption table are given only for the layers that make a fair share of the carriers."""
+    doubts, tables = [], {}
     for index, layer in enumerate(cell.stack):
         if uses_spectrum(layer):
             gap = min(layer.band_gap, layer.back_band_gap)
-            found = _table_doubts(source(cell), medium(layer), float(f"{layer.thickness:.2g}"), round(gap, 2))
-            doubts += [f"{layer.name}: {doubt}" for doubt in found]
+            tables[layer.name] = _table_doubts(
+                source(cell), medium(layer), float(f"{layer.thickness:.2g}"), round(gap, 2)
+            )
         elif layer.optical_only and cell.spec.optics == "beer-lambert" and _is_metal(medium(layer)):
             fix = "contacts.back.reflectance" if index else "light.loss"
             doubts.append(
                 f"{layer.name}: Beer–Lambert optics lets a metal absorb but not reflect. "
                 f"Set 'optics: transfer-matrix', or replace the layer by {fix}."
             )
-    return doubts
+    most = max((absorbed for absorbed, _ in tables.values()), default=0.0)
+    return doubts + [
+        f"{name}: {text}" for name, (absorbed, texts) in tables.items() if absorbed >= most / 4 for text in texts
+    ]
 
 
 @lru_cache(maxsize=64)
@@ -62,15 +71,15 @@ def _is_metal(film: Medium) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _table_doubts(light: Source, film: Medium, thickness: float, gap: float) -> tuple[str, ...]:
-    if film.optical is None or film.optical.absorption is None:
-        return ()
-    table = film.optical.absorption
+def _table_doubts(light: Source, film: Medium, thickness: float, gap: float) -> tuple[float, tuple[str, ...]]:
+    """With the photons that the layer would absorb by itself."""
     wavelength, flux = entering_photons(*light)
     absorbed = -flux * np.expm1(-film.absorption(wavelength) * thickness)
     total, doubts = absorbed.sum(), []
     if total == 0:
-        return ("it absorbs none of this spectrum. Check the wavelength unit of both tables.",)
+        return 0.0, ("it absorbs none of this spectrum. Check its optical data and the spectrum's wavelengths.",)
+    if film.optical is None or (table := film.optical.absorption) is None:
+        return total, ()
     if (share := absorbed[wavelength < table.x[0]].sum() / total) > 0.01:
         doubts.append(f"{share:.0%} of the absorption is below {table.x[0]:.0f} nm, where its table starts. Extend it.")
     end = min(table.x[-1], film.optical.cutoff_nm)
@@ -82,4 +91,4 @@ def _table_doubts(light: Source, film: Medium, thickness: float, gap: float) -> 
             f"{share:.0%} of its carriers come from photons over 0.1 eV below its band gap. "
             "Check band_gap, or set optical.cutoff."
         )
-    return tuple(doubts)
+    return total, tuple(doubts)

@@ -15,5 +15,7 @@ def catalog() -> dict[str, list[dict[str, str]]]:
         "devices": listed("device", description="name", model="model", source="source"),
         "materials": listed("material", description="source"),
         "spectra": listed("spectrum", description="source"),
-        "models": [{"name": name, "description": entry.summary, "family": entry.family} for name, entry in MODELS.items()],
+        "models": [
+            {"name": name, "description": entry.summary, "family": entry.family} for name, entry in MODELS.items()
+        ],
     }

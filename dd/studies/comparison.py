@@ -38,7 +38,9 @@ class Comparison(Plottable):
             found[model] = {
                 "reference": self.reference,
                 "metrics": {name: own - other if own and other else None for name, (own, other) in pairs.items()},
-                "percent": {name: 100 * (own / other - 1) if own and other else None for name, (own, other) in pairs.items()},
+                "percent": {
+                    name: 100 * (own / other - 1) if own and other else None for name, (own, other) in pairs.items()
+                },
                 "current_density_mA_cm2": (curve.current_density_mA_cm2 - base.current_density_mA_cm2).tolist(),
             }
         return found
@@ -53,18 +55,25 @@ class Comparison(Plottable):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `ddsolar compare --json` prints it."""
-        return {"results": {model: curve.to_dict() for model, curve in self.results.items()}, "differences": self.differences}
+        return {
+            "results": {model: curve.to_dict() for model, curve in self.results.items()},
+            "differences": self.differences,
+        }
 
 
 def models_to_compare(device: Device, models: str | Sequence[str] | None) -> list[str]:
     """A single model is compared with the solver, or for a circuit with the device's own."""
-    named = [choose_model(device, name) for name in dict.fromkeys([models] if isinstance(models, str) else models or [None])]
+    named = [
+        choose_model(device, name) for name in dict.fromkeys([models] if isinstance(models, str) else models or [None])
+    ]
     if len(named) > 1:
         return named
     own = choose_model(device, None)
     if device._cell.spec.circuit is not None:
         if named == [own] == ["single-diode"]:
-            raise InputError(f"{device._document.name}: there is no other circuit to compare with. Name two with --model.")
+            raise InputError(
+                f"{device._document.name}: there is no other circuit to compare with. Name two with --model."
+            )
         return [*named, "single-diode" if named == [own] else own]
     if named != [registry.NUMERICAL]:
         return [*named, registry.NUMERICAL]

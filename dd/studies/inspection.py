@@ -82,7 +82,13 @@ def eqe(
     with naming(device):
         if cell.layers and not any(map(generation.uses_spectrum, cell.stack)):
             raise InputError("quantum efficiency needs a layer with optical data, in place of a stated generation.")
-        grid = _checked_wavelengths(wavelengths) if wavelengths is not None else _default_wavelengths(cell) if cell.layers else np.ones(1)
+        grid = (
+            _checked_wavelengths(wavelengths)
+            if wavelengths is not None
+            else _default_wavelengths(cell)
+            if cell.layers
+            else np.ones(1)
+        )
         converter = cell.spec.light.down_conversion
         emitted = spectrum.emission(converter) if converter else spectrum.Photons(np.empty(0), np.empty(0))
         probed = np.concatenate([grid, emitted.wavelength])
@@ -95,7 +101,9 @@ def eqe(
     external, absorbed = direct * (1 - cell.spec.light.loss) * (cell.front_filter.at(grid) if cell.front_filter else 1)
     internal = np.divide(external, absorbed, out=np.full_like(external, np.nan), where=absorbed > 1e-12)
     columns = {"wavelength_nm": grid, "eqe": external, "iqe": internal, "absorptance": absorbed}
-    return _table(columns, device, model, bias, doubts, kind="eqe", photocurrent_mA_cm2=_weighted(device._cell, grid, external))
+    return _table(
+        columns, device, model, bias, doubts, kind="eqe", photocurrent_mA_cm2=_weighted(device._cell, grid, external)
+    )
 
 
 def _checked_wavelengths(wavelengths: Sequence[float] | Array) -> Array:

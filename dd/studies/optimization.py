@@ -19,14 +19,24 @@ from dd.studies.simulation import NO_VOLTAGES, DeviceLike, choose_model, simulat
 from dd.studies.sweeping.evaluation import Chunk, evaluate
 from dd.studies.sweeping.plan import sobol
 from dd.studies.workers import Progress
+from dd.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_PATHS = 20
 _DEFAULT_FACTOR = 10.0
-_DEFAULT_KEYS = ("thickness", "donors", "acceptors", "lifetime", "mobility", "resistance", "reactivity", "saturation_current")
-_STARTS, _SCAN_POINTS = 4, 65
+_DEFAULT_KEYS = (
+    "thickness",
+    "donors",
+    "acceptors",
+    "lifetime",
+    "mobility",
+    "resistance",
+    "reactivity",
+    "saturation_current",
+)
+_STARTS, _MOST_ROUNDS, _SCAN_POINTS = 4, 300, 65
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +93,6 @@ class _Objective:
 
 def _search(objective: _Objective, spans: list[Interval], known: Array, seed: int, progress: Progress | None) -> Array:
     """Cover the whole box, then climb from the best points that are not neighbours."""
-    from scipy.optimize import minimize
-
     count = 2 ** math.ceil(math.log2(128 * len(spans)))
     points = np.vstack([sobol(len(spans), count, seed), known])
     heights = objective(spans, points)
@@ -92,17 +100,16 @@ def _search(objective: _Objective, spans: list[Interval], known: Array, seed: in
         raise SolveError(objective.failure or f"{objective.device.name}: no cell within these bounds delivers power.")
     spacing = min(0.25, 3 * count ** (-1 / len(spans)))
     order = np.argsort(-heights)[:256]
-    peaks = [i for rank, i in enumerate(order) if not (abs(points[order[:rank]] - points[i]).max(axis=1) < spacing).any()]
+    peaks = [
+        i for rank, i in enumerate(order) if not (abs(points[order[:rank]] - points[i]).max(axis=1) < spacing).any()
+    ]
     best, best_height = points[order[0]], heights[order[0]]
     for done, start in enumerate(points[peaks[:_STARTS]]):
         if progress:
             progress(done, _STARTS)
-        simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, spacing, -spacing) / 2)])
-        options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-5 * best_height, "adaptive": len(spans) > 2}
-        # Folding the box back on itself keeps the simplex from collapsing against a bound.
-        found = minimize(lambda x: -objective(spans, _folded(x)[None])[0], start, method="Nelder-Mead", options=options)
-        if -found.fun > best_height:
-            best, best_height = _folded(found.x), -found.fun
+        top, height = _climb(objective, spans, start, spacing / 2)
+        if height > best_height:
+            best, best_height = top, height
     for axis in range(len(spans)):
         trial = best.copy()
         trial[axis] = round(best[axis])
@@ -111,8 +118,22 @@ def _search(objective: _Objective, spans: list[Interval], known: Array, seed: in
     return best
 
 
-def _folded(fractions: Array) -> Array:
-    return 1 - abs(fractions % 2 - 1)
+def _climb(objective: _Objective, spans: list[Interval], start: Array, reach: float) -> tuple[Array, float]:
+    """Compass search, which minds neither kinks nor a solver's noise. Each round's trials are one batch."""
+    height = objective(spans, start[None])[0]
+    directions = np.vstack([np.eye(len(start)), -np.eye(len(start))])
+    for _ in range(_MOST_ROUNDS):
+        trials = (start + reach * directions).clip(0, 1)
+        heights = objective(spans, trials)
+        # Every move that helps by itself is also tried together with the others, and farther.
+        together = ((trials - start) * (heights > height)[:, None]).sum(axis=0)
+        trials = np.vstack([trials, joint := (start + np.array([[0.5], [1], [2], [4]]) * together).clip(0, 1)])
+        heights = np.append(heights, objective(spans, joint) if together.any() else np.zeros(len(joint)))
+        if heights.max() > height * (1 + 1e-7):
+            start, height = trials[heights.argmax()], heights.max()
+        elif (reach := reach / 3) < 1e-4:
+            break
+    return start, height
 
 
 def _ranking(objective: _Objective, spans: list[Interval], original: float) -> tuple[pd.DataFrame, Array]:
@@ -122,9 +143,18 @@ def _ranking(objective: _Objective, spans: list[Interval], original: float) -> t
     for span in spans:
         heights = objective([span], scan[:, None])
         row = {"path": span.variable.path, "unit": span.variable.unit, "low": span.low, "high": span.high}
-        rows.append(row | {"best_alone": span.at(scan[heights.argmax()]), "gain": heights.max() - original, "spread": np.ptp(heights)})
+        rows.append(
+            row
+            | {
+                "best_alone": span.at(scan[heights.argmax()]),
+                "gain": heights.max() - original,
+                "spread": np.ptp(heights),
+            }
+        )
     best_alone = np.array([span.fraction(row["best_alone"]) for span, row in zip(spans, rows, strict=True)])  # type: ignore[arg-type]
-    return pd.DataFrame(rows).sort_values("gain", ascending=False, kind="stable", ignore_index=True), best_alone.clip(0, 1)
+    return pd.DataFrame(rows).sort_values("gain", ascending=False, kind="stable", ignore_index=True), best_alone.clip(
+        0, 1
+    )
 
 
 def optimize(
@@ -155,7 +185,12 @@ def optimize(
     fractions = _search(objective, spans, best_alone[None], seed, progress)
 
     values = {span.variable: float(f"{span.at(x):.7g}") for span, x in zip(spans, fractions, strict=True)}
-    best = device.replace({"model": model} | {variable.path: variable.setting(value) for variable, value in values.items()})
+    ranges = ", ".join(f"{span.variable.header} from {span.low:g} to {span.high:g}" for span in spans)
+    origin = f"ddsolar {__version__} maximised {metric} of {quoted(device.name)} over {ranges}."[:2000]
+    best = device.replace(
+        {"model": model, "source": origin}
+        | {variable.path: variable.setting(value) for variable, value in values.items()}
+    )
     curve = simulate(best, model)
     at_bounds = [span.variable.path for span, x in zip(spans, fractions, strict=True) if min(x, 1 - x) < 1e-3]
     warnings = [f"the best value lies at a bound for {', '.join(at_bounds)}."] if at_bounds else []

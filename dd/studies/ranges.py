@@ -33,7 +33,9 @@ class Variable:
 
     def setting(self, value: Any) -> Any:
         """A listed value as a device file would give it."""
-        return f"{float(value)!r} {self.unit}" if self.unit else value.item() if isinstance(value, np.generic) else value
+        return (
+            f"{float(value)!r} {self.unit}" if self.unit else value.item() if isinstance(value, np.generic) else value
+        )
 
     def number(self, given: Any, device: Device) -> float:
         """A value in `unit`."""
@@ -135,8 +137,14 @@ def listed_values(device: Device, path: str, given: Any) -> tuple[Variable, Arra
     if isinstance(given, str):
         parts: list[Any] = [part.strip() for part in given.split(",")]
         if paths.locate(device._document, path).quantity and ":" in given:
-            raise InputError(f"{path}: {quoted(given)} has no count. Write START:STOP:COUNT, or sample it with --samples.")
-        parts = [_with_unit(part, _typed_unit(parts)) for part in parts] if paths.locate(device._document, path).quantity else parts
+            raise InputError(
+                f"{path}: {quoted(given)} has no count. Write START:STOP:COUNT, or sample it with --samples."
+            )
+        parts = (
+            [_with_unit(part, _typed_unit(parts)) for part in parts]
+            if paths.locate(device._document, path).quantity
+            else parts
+        )
     else:
         parts = list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else [given]
     if not parts:

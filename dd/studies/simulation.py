@@ -24,6 +24,7 @@ Voltages: TypeAlias = Sequence[float] | Array | None
 
 MAX_VOLTAGES = 2_000_000
 NO_VOLTAGES = np.empty(0)
+TOO_EFFICIENT = "the efficiency is over 100 %. Check the generation or photocurrent against light.irradiance."
 NO_POWER = "the cell delivers no power at positive voltage. Check that a layer absorbs, and the doping and contacts."
 
 
@@ -107,7 +108,7 @@ def outcome_doubts(cell: Cell, outcome: Outcome) -> list[Doubt]:
     return [
         *outcome.doubts,
         Doubt(np.isnan(figures.jsc) & (cell.spec.light.suns > 0), NO_POWER),
-        Doubt(excess, "the efficiency is over 100 %. Check the generation or photocurrent against light.irradiance."),
+        Doubt(excess, TOO_EFFICIENT),
     ]
 
 
@@ -135,7 +136,9 @@ def simulate(device: DeviceLike, model: str | None = None, voltages: Voltages = 
     voltage, current = outcome.voltage, outcome.current * 1e3
     voltage.flags.writeable = current.flags.writeable = False
     warnings = list(dict.fromkeys(warnings))
-    return Curve(device.name, model, voltage, current, metrics, tuple(warnings), dark, outcome.error_estimate, outcome.internals)
+    return Curve(
+        device.name, model, voltage, current, metrics, tuple(warnings), dark, outcome.error_estimate, outcome.internals
+    )
 
 
 def _dark_voltages(voc: float) -> Array:

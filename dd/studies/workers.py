@@ -49,7 +49,9 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _on_cores(function: Callable[[Task], Result], tasks: Iterator[Task], jobs: int | None, count: int) -> Iterator[Result]:
+def _on_cores(
+    function: Callable[[Task], Result], tasks: Iterator[Task], jobs: int | None, count: int
+) -> Iterator[Result]:
     """This process works too, so no time is lost while the others start."""
     from joblib import cpu_count
     from joblib.externals.loky import get_reusable_executor
@@ -116,6 +118,8 @@ def _on_cluster(function: Callable[[Task], Result], tasks: Iterator[Task], addre
         while queue:
             yield queue.popleft().result()
     except (KilledWorker, OSError, TimeoutError, ModuleNotFoundError, CancelledError) as error:
-        raise SolveError(f"the cluster failed ({type(error).__name__}). Check that its workers run and have ddsolar.") from None
+        raise SolveError(
+            f"the cluster failed ({type(error).__name__}). Check that its workers run and have ddsolar."
+        ) from None
     finally:
         client.close()

@@ -10,11 +10,30 @@ import numpy as np
 from dd.constants import Array
 from dd.models.circuits.base import Circuit
 from dd.models.circuits.diodes import diode_exponent
-from dd.models.lumped import LumpedModel, diode
-from dd.optics.waves import mean_decay
+from dd.models.lumped import LumpedModel
+from dd.models.scalar import Constants, diode, mean_decay, scalar
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    built_in = cell.built_in_voltage * cell.cells
+    beyond = voltage - built_in
+    # Beyond V_bi two exponentials cancel, so they are cancelled before either is formed.
+    rise = diode(cell.saturation_current, min(voltage, built_in) / cell.scale)
+    rise -= diode(cell.saturation_current, -max(beyond, 0.0) / cell.scale)
+    forward = rise / mean_decay(abs(beyond) / cell.scale)
+    reverse = -diode(cell.reverse_saturation_current, -voltage / cell.reverse_scale)
+
+    scale = cell.extraction_scale if beyond < 0 else cell.reversal_scale
+    hindrance = cell.photocurrent * cell.internal_series_resistance / scale
+    exponent = diode_exponent(beyond / scale, hindrance, 1.0) if hindrance > 1e-250 else beyond / scale
+    light = cell.photocurrent * min(np.expm1(min(exponent, 600.0)), cell.reversal_limit)
+    return forward + reverse + light, 0.0, forward, light, reverse
 
 
 class GaurKumar(Circuit):
+    physics = staticmethod(physics)
+    internal_names = ("diode_mA_cm2", "light_mA_cm2", "reverse_diode_mA_cm2")
     keys = (
         "built_in_voltage",
         "reverse_saturation_current",
@@ -24,22 +43,6 @@ class GaurKumar(Circuit):
         "internal_series_resistance",
         "reversal_limit",
     )
-
-    def branches(self, voltage: Array) -> dict[str, Array]:
-        values = self.values
-        built_in = values.built_in_voltage * self.cell.spec.cells_in_series
-        beyond = voltage - built_in
-        # Beyond V_bi the two exponentials cancel, so they are cancelled before either is formed.
-        capped = np.minimum(voltage, built_in) / self.scale
-        rise = diode(values.saturation_current, capped) - values.saturation_current * np.expm1(-np.maximum(beyond, 0) / self.scale)
-        forward = rise / mean_decay(abs(beyond) / self.scale)
-        reverse = -diode(values.reverse_saturation_current, -voltage / (values.reverse_ideality * self.unit))
-
-        scale = np.where(beyond < 0, values.extraction_ideality, values.reversal_ideality) * self.unit
-        hindrance = self.photocurrent * values.internal_series_resistance / scale
-        exponent = np.where(hindrance > 0, diode_exponent(beyond / scale, np.maximum(hindrance, 1e-250), 1.0), beyond / scale)
-        light = self.photocurrent * np.minimum(np.expm1(np.minimum(exponent, 600)), values.reversal_limit)
-        return {"diode": forward, "reverse_diode": reverse, "light": light}
 
 
 MODEL = LumpedModel(GaurKumar)

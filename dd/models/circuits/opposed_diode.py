@@ -3,35 +3,38 @@
 J = −J₀₂·(exp(−V₂/(n₂·V_t)) − 1) + V₂/R_p2,   V = V_j + V₂ + J·R_s
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from dd.constants import Array
 from dd.models.circuits.base import Circuit
 from dd.models.circuits.diodes import diode_exponent
-from dd.models.lumped import LumpedModel, diode
+from dd.models.lumped import CURRENT, JUNCTION, VOLTAGE, LumpedModel
+from dd.models.scalar import Constants, diode, scalar
 
-_OPEN = 1e-13  # of the diode's own conductance: stands for no shunt, so that a voltage exists for every current
+_OPEN = 1e-18  # of the diode's own conductance: stands for no shunt, so that a voltage exists for every current
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    dark = diode(cell.saturation_current, voltage / cell.scale)
+    current = dark - cell.photocurrent + cell.shunt_conductance * voltage
+    saturation, scale = cell.opposed_saturation_current, cell.opposed_scale
+    slope = scale / cell.opposed_shunt_resistance if cell.opposed_shunt_resistance < np.inf else _OPEN * saturation
+    drop = -scale * diode_exponent(-min(current, 1e250 * slope), saturation, slope)
+    return dark - cell.photocurrent, drop, dark, -cell.photocurrent
 
 
 class OpposedDiode(Circuit):
+    physics = staticmethod(physics)
+    internal_names = ("diode_mA_cm2", "light_mA_cm2")
     keys = ("opposed_saturation_current", "opposed_ideality", "opposed_shunt_resistance")
     drops_voltage = True
 
-    def series_drop(self, current: Array) -> Array:
-        saturation, scale = self.values.opposed_saturation_current, self.values.opposed_ideality * self.unit
-        slope = scale / self.values.opposed_shunt_resistance
-        slope = np.where(slope > 0, slope, _OPEN * saturation)
-        return -scale * diode_exponent(-np.minimum(current, 1e250 * slope), saturation, slope)
-
-    def series_parts(self, drop: Array) -> Mapping[str, Array]:
-        through = -diode(self.values.opposed_saturation_current, -drop / (self.values.opposed_ideality * self.unit))
-        return {
-            "opposed_voltage_V": drop,
-            "opposed_diode_mA_cm2": 1e3 * through,
-            "opposed_shunt_mA_cm2": 1e3 * drop / self.values.opposed_shunt_resistance,
-        }
+    def internals(self, points: Array) -> dict[str, Array]:
+        drop = points[:, VOLTAGE] - points[:, JUNCTION] - self.series * points[:, CURRENT]
+        leak = drop / self.values["opposed_shunt_resistance"]
+        own = {"opposed_diode_mA_cm2": 1e3 * (points[:, CURRENT] - leak), "opposed_shunt_mA_cm2": 1e3 * leak}
+        return super().internals(points) | {"opposed_voltage_V": drop} | own
 
 
 MODEL = LumpedModel(OpposedDiode)

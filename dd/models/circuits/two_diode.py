@@ -2,15 +2,21 @@
 
 from dd.constants import Array
 from dd.models.circuits.base import Circuit
-from dd.models.lumped import LumpedModel, diode
+from dd.models.lumped import LumpedModel
+from dd.models.scalar import Constants, diode, scalar
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    dark = diode(cell.saturation_current, voltage / cell.scale)
+    second = diode(cell.saturation_current_2, voltage / cell.scale_2)
+    return dark + second - cell.photocurrent, 0.0, dark, -cell.photocurrent, second
 
 
 class TwoDiode(Circuit):
+    physics = staticmethod(physics)
+    internal_names = ("diode_mA_cm2", "light_mA_cm2", "diode_2_mA_cm2")
     keys = ("saturation_current_2", "ideality_2")
-
-    def branches(self, voltage: Array) -> dict[str, Array]:
-        second = diode(self.values.saturation_current_2, voltage / (self.values.ideality_2 * self.unit))
-        return super().branches(voltage) | {"diode_2": second}
 
 
 MODEL = LumpedModel(TwoDiode)

@@ -55,7 +55,9 @@ class Absorber:
         self.index = absorber_index(cell)
         self.layer = layer = cell.stack[self.index]
         if layer.generation and layer.generation.table:
-            raise InputError(f"a closed form cannot use the generation table of {quoted(layer.name)}. Use drift-diffusion.")
+            raise InputError(
+                f"a closed form cannot use the generation table of {quoted(layer.name)}. Use drift-diffusion."
+            )
         self.thickness, self.permittivity = layer.thickness, layer.absolute_permittivity
         self.in_front = [other for other in cell.stack[: self.index][::-1] if not other.optical_only]
         self.behind = [other for other in cell.stack[self.index + 1 :] if not other.optical_only]
@@ -71,6 +73,7 @@ class Absorber:
         self.electrons_forward = uniform((self.own_level if junction else self.back_level) > self.front_level + 1e-6)
         net_acceptors = layer.acceptors - layer.donors
         self.doping = np.maximum(net_acceptors if self.electrons_forward else -net_acceptors, 0)
+        self.square_width_per_volt = 2 * self.permittivity / (CHARGE * (self.doping + 1e-30))
         self.junction_is_behind = self.is_doped & (self.doping == 0)
 
     def _level(self, beyond: list[Layer], contact: Contact) -> Value:
@@ -84,7 +87,9 @@ class Absorber:
         """Up to the absorber's own neutral level for a p–n junction, else from one side to the other."""
         if (stated := self.cell.spec.closed_form.built_in_voltage) is not None:
             return stated
-        far_level = np.where(self.doping > _DOPED, self.own_level, self.back_level) if across_junction else self.back_level
+        far_level = (
+            np.where(self.doping > _DOPED, self.own_level, self.back_level) if across_junction else self.back_level
+        )
         voltage = abs(far_level - self.front_level)
         if uniform(voltage < 2 * self.thermal_voltage):
             raise InputError(
@@ -99,7 +104,9 @@ class Absorber:
         for defect in layer.defects:
             capture = getattr(defect, f"{name}_cross_section") * getattr(layer, f"{name}_thermal_velocity")
             rate = rate + defect.density * capture
-        front, back = (np.minimum(getattr(side, f"{name}_velocity"), _FASTEST_CONTACT) for side in (contacts.front, contacts.back))
+        front, back = (
+            np.minimum(getattr(side, f"{name}_velocity"), _FASTEST_CONTACT) for side in (contacts.front, contacts.back)
+        )
         return Carrier(mobility, mobility * self.thermal_voltage, 1 / np.maximum(rate, 1e-60), front, back)
 
     @cached_property
@@ -112,4 +119,4 @@ class Absorber:
 
     def depleted_width(self, drop: Array) -> Array:
         """Of the depletion approximation, for this potential drop, and at most the whole layer."""
-        return np.minimum(np.sqrt(2 * self.permittivity / (CHARGE * (self.doping + 1e-30)) * np.maximum(drop, 0)), self.thickness)
+        return np.minimum(np.sqrt(self.square_width_per_volt * np.maximum(drop, 0)), self.thickness)

@@ -1,7 +1,5 @@
 """What the closed forms share: J = dark current − photocurrent, in one absorbing layer."""
 
-from abc import abstractmethod
-from collections.abc import Mapping
 from functools import cached_property
 from typing import ClassVar
 
@@ -13,8 +11,9 @@ from dd.device.document import Location
 from dd.device.resolve import REQUIRED
 from dd.errors import InputError
 from dd.models.closed_form import validity
-from dd.models.closed_form.absorber import Absorber, Carrier, absorber_index, uniform
-from dd.models.lumped import Junction, LumpedModel, diode
+from dd.models.closed_form.absorber import Absorber, absorber_index, uniform
+from dd.models.closed_form.slab import beam_table
+from dd.models.lumped import CURRENT, INTERNALS, JUNCTION, Junction, LumpedModel
 from dd.models.model import Doubt, Loss
 from dd.models.usage import OPTICAL_KEYS, unused_by_layered_models
 from dd.optics import generation
@@ -27,6 +26,9 @@ _ABSORBER_KEYS = (*OPTICAL_KEYS, *REQUIRED, *_LEVEL_KEYS, "generation", "electro
 
 
 class ClosedForm(Junction):
+    internal_names = ("dark_current_mA_cm2", "photocurrent_mA_cm2", "separated_share")
+    tolerance = 1e-7
+    uncompiled_calls = 1
     is_junction: ClassVar[bool] = True  # a p–n junction, as opposed to an insulator between two contacts
     # The keys that it uses beyond those that all do: of `closed_form`, of the absorber, of other layers, of contacts.
     own_keys: ClassVar[tuple[str, ...]] = ()
@@ -39,19 +41,50 @@ class ClosedForm(Junction):
         self.absorber = absorber = Absorber(cell)
         self.thickness, self.options = absorber.thickness, cell.spec.closed_form
         self.built_in = absorber.built_in_voltage(self.is_junction)
-        self.flat_band = self.built_in if self.options.flat_band_voltage is None else self.options.flat_band_voltage
-        self.highest_voc = self.built_in
         lit = generation.makes_carriers(absorber.layer) and np.any(cell.spec.light.suns)
         self.beams = generation.beams(cell, absorber.index) if lit else Beams(self.thickness, *[_NO_BEAMS] * 4)
         self.generated = self.beams.total()
 
-    @abstractmethod
-    def collected(self, voltage: Array, beams: Beams) -> Array:
-        """The flux of photogenerated carriers through the junction, in 1/cm²/s."""
+    def beam_table(self) -> Array:
+        return beam_table(self.beams)
 
-    def separated(self, voltage: Array) -> Value:
-        """The share of the absorbed photons that make free carriers."""
-        return 1.0
+    def constants(self) -> dict[str, Value]:
+        absorber, options = self.absorber, self.options
+        found = {
+            "thickness": self.thickness,
+            "built_in": self.built_in,
+            "highest_voc": self.built_in,
+            "flat_band": self.built_in if options.flat_band_voltage is None else options.flat_band_voltage,
+            "square_width_per_volt": absorber.square_width_per_volt,
+            "saturation_current": 0.0 if options.saturation_current is None else options.saturation_current,
+            "ideality": options.ideality,
+        }
+        lossless = options.complete_collection and "complete_collection" in self.own_keys
+        for name, carrier in (("electron", absorber.forward), ("hole", absorber.backward)):
+            values = carrier._replace(lifetime=1e60) if lossless else carrier
+            found |= {f"{name}_{key}": value for key, value in values._asdict().items()}
+        return found | self._dark_constants()
+
+    def _dark_constants(self) -> dict[str, Value]:
+        absorber, kt = self.absorber, self.thermal_voltage
+        electrons, holes, intrinsic, layer = absorber.forward, absorber.backward, absorber.intrinsic, absorber.layer
+        found = {"trap_generation": intrinsic / np.sqrt(electrons.lifetime * holes.lifetime)}
+        found |= dict.fromkeys(("diffusion_flux", "crossing_flux", "bimolecular_flux"), 0.0)
+        if absorber.is_doped and uniform(absorber.doping > 0):
+            found["diffusion_flux"] = (
+                intrinsic**2 / absorber.doping * np.sqrt(electrons.diffusivity / electrons.lifetime)
+            )
+            return found
+        midgap = (
+            layer.electron_affinity + (layer.band_gap + kt * np.log(layer.conduction_states / layer.valence_states)) / 2
+        )
+        tilt = (
+            ((absorber.front_level + absorber.back_level) / 2 - midgap) / kt * (1 if absorber.electrons_forward else -1)
+        )
+        minority = intrinsic * np.exp(-self.built_in / (2 * kt)) / self.thickness
+        found["crossing_flux"] = minority * (electrons.diffusivity * np.exp(-tilt) + holes.diffusivity * np.exp(tilt))
+        found["bimolecular_flux"] = layer.total_bimolecular * intrinsic**2 * self.thickness
+        return found
 
     @cached_property
     def typical_alpha(self) -> Array:
@@ -64,77 +97,21 @@ class ClosedForm(Junction):
     def typical_depth(self) -> Array:
         return 1 / (self.typical_alpha + 2 / self.thickness)
 
-    @cached_property
-    def carriers(self) -> tuple[Carrier, Carrier]:
-        """Forward and backward, as the photocurrent sees them."""
-        forward, backward = self.absorber.forward, self.absorber.backward
-        if self.options.complete_collection:
-            return forward._replace(lifetime=1e60), backward._replace(lifetime=1e60)
-        return forward, backward
-
-    def photocurrent(self, voltage: Array) -> Array:
-        if not len(self.beams.forward):
-            return np.zeros_like(voltage)
-        return CHARGE * self.separated(voltage) * self.collected(voltage, self.beams)
-
-    def dark_current(self, voltage: Array) -> Array:
-        if self.options.saturation_current is not None:
-            return diode(self.options.saturation_current, voltage / (self.options.ideality * self.thermal_voltage))
-        return self.physical_dark_current(voltage)
-
-    def physical_dark_current(self, voltage: Array) -> Array:
-        """Recombination in the depleted region, and diffusion beyond it (the thesis's eq. 4.2, with its −1)."""
-        absorber, kt = self.absorber, self.thermal_voltage
-        forward, backward, intrinsic = absorber.forward, absorber.backward, absorber.intrinsic
-        # The zone of recombination cannot be wider than the depleted region, which removes the pole at V_bi.
-        drop = np.maximum(self.built_in - voltage, np.pi * kt / 2)
-        zone = absorber.depleted_width(drop) * (np.pi * kt / 2) / drop
-        current = diode(CHARGE * intrinsic / np.sqrt(forward.lifetime * backward.lifetime) * zone, voltage / (2 * kt))
-        if self._is_insulator:
-            # With no neutral region: bimolecular recombination, and carriers that cross to the wrong contact.
-            bias = abs(self.built_in - voltage) / kt
-            escape = np.exp(-np.maximum(voltage - self.built_in, 0) / kt) / (mean_decay(bias) * self.thickness)
-            crossing = sum(carrier.diffusivity * density for carrier, density in self._minority_at_contacts) * escape
-            direct = absorber.layer.total_bimolecular * intrinsic**2 * self.thickness
-            return current + diode(CHARGE * (crossing + direct), voltage / kt)
-        diffusion = CHARGE * intrinsic**2 / absorber.doping * np.sqrt(forward.diffusivity / forward.lifetime)
-        return current + diode(diffusion * self.has_neutral_region(voltage), voltage / kt)
-
-    def has_neutral_region(self, voltage: Array) -> Value:
-        return True
-
-    @cached_property
-    def _is_insulator(self) -> bool:
-        return not uniform(self.absorber.is_doped & (self.absorber.doping > 0))
-
-    @cached_property
-    def _minority_at_contacts(self) -> list[tuple[Carrier, Value]]:
-        absorber, kt = self.absorber, self.thermal_voltage
-        layer = absorber.layer
-        midgap = layer.electron_affinity + (layer.band_gap + kt * np.log(layer.conduction_states / layer.valence_states)) / 2
-        tilt = ((absorber.front_level + absorber.back_level) / 2 - midgap) / kt * (1 if absorber.electrons_forward else -1)
-        mean = absorber.intrinsic * np.exp(-self.built_in / (2 * kt))
-        return [(absorber.forward, mean * np.exp(-tilt)), (absorber.backward, mean * np.exp(tilt))]
-
-    def current(self, voltage: Array) -> Array:
-        return self.dark_current(voltage) - self.photocurrent(voltage)
-
-    def internals(self, voltage: Array, current: Array) -> Mapping[str, Array]:
-        dark, shunt = self.dark_current(voltage[:, None])[:, 0], voltage * self.shunt_conductance
-        return {"dark_current_mA_cm2": 1e3 * dark, "photocurrent_mA_cm2": 1e3 * (dark + shunt - current)}
-
     def doubts(self, maximum_power: Array, open_circuit: Array) -> list[Doubt]:
         absorber = self.absorber
         drop = np.maximum(self.built_in - maximum_power, 2 * self.thermal_voltage)
         width = absorber.depleted_width(drop) if self.is_junction else self.thickness
-        flux = self.generated * self.separated(maximum_power)
+        flux = self.generated
         unseparated = absorber.layer.has_bound_pairs and "pair_radius" not in self.absorber_keys
         return [
             *validity.structure_doubts(absorber),
             validity.blocking_doubt(absorber, flux, drop),
             validity.space_charge_doubt(absorber, flux, drop, width, self.typical_depth),
             validity.injection_doubt(absorber, maximum_power if self.options.saturation_current is None else -np.inf),
-            Doubt(self.is_junction & absorber.junction_is_behind, f"the junction is behind the absorber. {validity.USE_SOLVER}"),
+            Doubt(
+                self.is_junction & absorber.junction_is_behind,
+                f"the junction is behind the absorber. {validity.USE_SOLVER}",
+            ),
             Doubt(unseparated, "this model lets every bound pair separate. Use bulk-heterojunction."),
             *self.own_doubts(maximum_power, open_circuit),
         ]
@@ -146,7 +123,9 @@ class ClosedForm(Junction):
         """For models that need the field to reach the back contact over the working range."""
         drop = self.built_in - np.maximum(maximum_power, 0.85 * open_circuit)
         partial = self.absorber.depleted_width(drop) < self.thickness
-        return Doubt(partial, "partial depletion: the field does not cross the absorber at maximum power. Use thin-film.")
+        return Doubt(
+            partial, "partial depletion: the field does not cross the absorber at maximum power. Use thin-film."
+        )
 
     @classmethod
     def ignores(cls, cell: Cell, location: Location) -> bool:
@@ -185,35 +164,32 @@ class ClosedFormModel(LumpedModel):
     junction: type[ClosedForm]
     precision = 1e-10
 
-    def _at(self, cell: Cell, voltage: float) -> tuple[ClosedForm, Array, float, list[Doubt]]:
+    def _at(self, cell: Cell, voltage: float) -> tuple[ClosedForm, Array, list[Doubt]]:
         junction = self.junction(cell)
-        inner, current = self.operating_points(junction, np.array([voltage]))
-        return junction, inner[:, None], current[0], self.solve(cell, np.empty(0)).doubts
+        return junction, self.curve(junction, np.array([voltage]), True)[0], self.solve(cell, np.empty(0)).doubts
 
-    @np.errstate(all="ignore")
     def quantum_efficiency(self, cell: Cell, voltage: float, wavelength: Array) -> tuple[Array, list[Doubt]]:
-        junction, inner, _, doubts = self._at(cell, voltage)
+        junction, point, doubts = self._at(cell, voltage)
         if not generation.uses_spectrum(junction.absorber.layer):
             raise InputError("a closed form's quantum efficiency needs optical data in the absorber.")
-        beams = generation.monochromatic_beams(cell, junction.absorber.index, wavelength)
-        response = junction.separated(inner) * junction.collected(inner, beams)
-        step = 1e-6
-        slope = np.diff(junction.point(inner + np.array([[-step], [step]]))[2, :, 0])[0] / (2 * step)
-        return response[0] / (1 + junction.series * slope), doubts
+        bare, step = junction.records.copy(), 1e-6
+        bare["series"] = 0
+        around = self.points(bare, junction.beam_table(), point[JUNCTION] + np.array([-step, step]), False, False)[1]
+        slope = np.diff(around[0, :, CURRENT])[0] / (2 * step)
+        probes = beam_table(generation.monochromatic_beams(cell, junction.absorber.index, wavelength))
+        lit = self.points(bare.repeat(len(wavelength)), probes, point[JUNCTION : JUNCTION + 1], False, True)[1]
+        return lit[:, 0, INTERNALS + 1] / (CHARGE * (1 + junction.series * slope)), doubts
 
-    @np.errstate(all="ignore")
     def losses(self, cell: Cell, voltage: float) -> tuple[list[Loss], list[Doubt]]:
-        junction, inner, current, doubts = self._at(cell, voltage)
+        junction, point, doubts = self._at(cell, voltage)
         name, found = junction.absorber.layer.name, []
         for index, layer in enumerate(cell.stack):
             if index != junction.absorber.index and (other := generation.profile(cell, index)):
                 found.append(("not modelled", layer.name, CHARGE * other.total()[0]))
-        made = CHARGE * junction.generated[0]
-        free = made * np.ravel(junction.separated(inner))[0]
-        if free < made:
-            found.append(("unseparated pairs", name, made - free))
-        found.append(("not collected", name, free - junction.photocurrent(inner)[0, 0]))
-        found.append(("dark current", name, junction.dark_current(inner)[0, 0]))
+        made, (dark, photocurrent, separated) = CHARGE * junction.generated[0], point[INTERNALS:]
+        if separated < 1:
+            found.append(("unseparated pairs", name, made * (1 - separated)))
+        found += [("not collected", name, made * separated - photocurrent), ("dark current", name, dark)]
         if junction.shunt_conductance:
-            found.append(("shunt", "", inner[0, 0] * junction.shunt_conductance))
-        return [*found, ("collected", "", -current)], doubts
+            found.append(("shunt", "", point[JUNCTION] * junction.shunt_conductance))
+        return [*found, ("collected", "", -point[CURRENT])], doubts

@@ -5,61 +5,66 @@ is zero at the contact that it drifts away from, and S·δ = −D·δ′ at the 
 both conduction currents, averaged over the layer.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from dd.constants import CHARGE, Array, Value
 from dd.models.closed_form import validity
-from dd.models.closed_form.absorber import Absorber, Carrier
+from dd.models.closed_form.absorber import Absorber
 from dd.models.closed_form.base import ClosedForm, ClosedFormModel
-from dd.models.closed_form.slab import Slab, roots, slabs
-from dd.models.dissociation import separated_share
+from dd.models.closed_form.dark import dark_current, outputs
+from dd.models.closed_form.slab import BACK, FRONT, modes, roots, select
+from dd.models.dissociation import pair_constants, separated_share
 from dd.models.model import Doubt
-from dd.optics.profiles import Beams
-from dd.optics.waves import mean_decay
+from dd.models.scalar import Constants, mean_decay, scalar
 
 
-def mean_flux(layer: Slab, peclet: Array, carrier: Carrier, velocity: Value) -> Array:
+@scalar
+def _mean_flux(beams: Array, made: float, origin: int, peclet: float, loss: float, contact: float) -> float:
     """Of a carrier that drifts toward s = 1, as ∫G·η. With P the Péclet number, k = W²/(Dτ) and σ = SW/D,
 
     η″ + P·η′ − k·η = −P,   η(0) = 0,   η′(1) + (σ + P)·η(1) = −1.
     """
-    crossing = layer.width / carrier.diffusivity
-    falling, rising = roots(-peclet, crossing * layer.width / carrier.lifetime)
+    falling, rising = roots(-peclet, loss)
     # In a reversed field a contact slower than the drift would inject carriers without bound.
-    contact = np.maximum(velocity * crossing, -peclet)
-    from_start, from_end, vanishing = layer.modes(falling, rising)
-    start_weight, spread = mean_decay(rising), falling + rising
-    ends = np.exp(-spread)
+    contact = max(contact, -peclet)
+    from_start, from_end, vanishing = modes(beams, made, origin, falling, rising)
+    start_weight, ends = mean_decay(rising), np.exp(-falling - rising)
     numerator = ends + (contact + peclet) * mean_decay(falling) + contact * start_weight * np.exp(-falling)
-    weight = numerator / ((contact + falling) * mean_decay(spread) + ends + 1e-300)
-    return from_end - from_start - start_weight * (layer.total - falling * from_start) + weight * vanishing
+    weight = numerator / ((contact + falling) * mean_decay(falling + rising) + ends + 1e-300)
+    return from_end - from_start - start_weight * (made - falling * from_start) + weight * vanishing
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    width, peclet = cell.thickness, (cell.built_in - voltage) / cell.thermal_voltage
+    made = select(beams, width, 0.0, width)
+    crossing = width / cell.electron_diffusivity
+    to_front = _mean_flux(
+        beams, made, BACK, peclet, crossing * width / cell.electron_lifetime, crossing * cell.electron_front_velocity
+    )
+    crossing = width / cell.hole_diffusivity
+    to_back = _mean_flux(
+        beams, made, FRONT, peclet, crossing * width / cell.hole_lifetime, crossing * cell.hole_back_velocity
+    )
+    separated = separated_share(cell.pair_log_odds, cell.onsager_radius / width, peclet)[0]
+    return outputs(dark_current(cell, voltage), to_front + to_back, separated)
 
 
 class BulkHeterojunction(ClosedForm):
+    physics = staticmethod(physics)
     is_junction = False
     own_keys = ("complete_collection",)
     absorber_keys = ("pair_radius", "reactivity", "dissociation")
 
-    @cached_property
-    def _layer(self) -> Slab:
-        return slabs(self.beams, np.reshape(self.thickness, (1, -1)))[0]
-
-    def separated(self, voltage: Array) -> Value:
-        return separated_share(self.absorber.layer, self.thermal_voltage, (self.built_in - voltage) / self.thickness)
-
-    def collected(self, voltage: Array, beams: Beams) -> Array:
-        layer = self._layer if beams is self.beams else slabs(beams, self._layer.width)[0]
-        forward, backward = self.carriers
-        peclet = (self.built_in - voltage) / self.thermal_voltage
-        to_front = mean_flux(layer.flipped(), peclet, forward, forward.front_velocity)
-        return to_front + mean_flux(layer, peclet, backward, backward.back_velocity)
+    def constants(self) -> dict[str, Value]:
+        layer = self.absorber.layer
+        log_odds, radius = pair_constants(layer, self.thermal_voltage) if layer.has_bound_pairs else (np.inf, 0.0)
+        return super().constants() | {"pair_log_odds": log_odds, "onsager_radius": radius}
 
     def own_doubts(self, maximum_power: Array, open_circuit: Array) -> list[Doubt]:
         absorber = self.absorber
         net = abs(absorber.layer.donors - absorber.layer.acceptors)
-        screened = CHARGE * net * self.thickness**2 > 2 * absorber.permittivity * (self.built_in - maximum_power)
+        screened = CHARGE * net * self.thickness**2 > 2 * absorber.permittivity * abs(self.built_in - maximum_power)
         estimated = self.options.saturation_current is None
         return [
             Doubt(screened, f"partial depletion: the doping screens the field at maximum power. {validity.USE_SOLVER}"),

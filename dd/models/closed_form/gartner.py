@@ -6,28 +6,31 @@ A pair at a distance y beyond the depletion edge is collected with chance exp(âˆ
 
 import numpy as np
 
-from dd.constants import CHARGE, Array
+from dd.constants import Array
 from dd.models.closed_form.base import ClosedForm, ClosedFormModel
-from dd.models.closed_form.partial_depletion import drift_flux, drift_lengths
-from dd.models.closed_form.slab import slabs
+from dd.models.closed_form.dark import dark_current, depleted_width, outputs
+from dd.models.closed_form.slab import FRONT, decaying, select
 from dd.models.model import Doubt
-from dd.optics.profiles import Beams
-from dd.optics.waves import mean_decay
+from dd.models.scalar import Constants, scalar
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    width = depleted_width(cell, cell.built_in - voltage)
+    rest, made = cell.thickness - width, select(beams, cell.thickness, 0.0, width)
+    select(beams, cell.thickness, width, rest)
+    diffusing = decaying(beams, FRONT, rest / np.sqrt(cell.electron_diffusivity * cell.electron_lifetime))
+    return outputs(dark_current(cell, voltage), made + diffusing, 1.0)
 
 
 class Gartner(ClosedForm):
+    physics = staticmethod(physics)
     own_keys = ("complete_collection",)
 
-    def collected(self, voltage: Array, beams: Beams) -> Array:
-        carrier = self.carriers[0]
-        width = self.absorber.depleted_width(self.built_in - voltage)
-        depleted, neutral = slabs(beams, width, self.thickness - width)
-        return depleted.total + neutral.decaying(neutral.width / np.sqrt(carrier.diffusivity * carrier.lifetime))
-
     def own_doubts(self, maximum_power: Array, open_circuit: Array) -> list[Doubt]:
-        drop = self.built_in - maximum_power
-        reach = np.maximum(*drift_lengths(self.carriers, drop / self.absorber.depleted_width(drop)))
-        lossy = reach < 10 * self.absorber.depleted_width(drop)
+        absorber, drop = self.absorber, self.built_in - maximum_power
+        best = np.maximum(*(carrier.mobility * carrier.lifetime for carrier in (absorber.forward, absorber.backward)))
+        lossy = best * drop < 10 * absorber.depleted_width(drop) ** 2
         return [Doubt(lossy, "carriers recombine in the depleted region, which this model leaves out. Use thin-film.")]
 
 

@@ -3,24 +3,25 @@
 η = X·(1 − exp(−1/X)),   X = (μτ·V_bi/W²)·(1 − V/V₀), and zero beyond V₀.
 """
 
-import numpy as np
-
-from dd.constants import CHARGE, Array
+from dd.constants import Array
 from dd.models.closed_form.base import ClosedForm, ClosedFormModel
-from dd.models.closed_form.partial_depletion import drift_flux, drift_lengths
-from dd.models.closed_form.slab import slabs
+from dd.models.closed_form.dark import dark_current, outputs
+from dd.models.closed_form.slab import select
 from dd.models.model import Doubt
-from dd.optics.profiles import Beams
-from dd.optics.waves import mean_decay
+from dd.models.scalar import Constants, mean_decay, scalar
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    made = select(beams, cell.thickness, 0.0, cell.thickness)
+    reach = cell.hole_mobility * cell.hole_lifetime * cell.built_in / cell.thickness**2
+    share = mean_decay(1 / (reach * (1 - voltage / cell.flat_band))) if voltage < cell.flat_band else 0.0
+    return outputs(dark_current(cell, voltage), made * share, 1.0)
 
 
 class Hecht(ClosedForm):
+    physics = staticmethod(physics)
     own_keys = ("flat_band_voltage", "complete_collection")
-
-    def collected(self, voltage: Array, beams: Beams) -> Array:
-        carrier = self.carriers[1]
-        reach = carrier.mobility * carrier.lifetime * self.built_in / self.thickness**2
-        return beams.total() * mean_decay(1 / np.maximum(reach * (1 - voltage / self.flat_band), 1e-300))
 
     def own_doubts(self, maximum_power: Array, open_circuit: Array) -> list[Doubt]:
         return [self.depletion_doubt(maximum_power, open_circuit)]

@@ -5,26 +5,33 @@
 
 import numpy as np
 
-from dd.constants import CHARGE, Array
+from dd.constants import Array, Value
 from dd.models.closed_form.base import ClosedForm, ClosedFormModel
-from dd.models.closed_form.partial_depletion import drift_flux, drift_lengths
-from dd.models.closed_form.slab import slabs
+from dd.models.closed_form.dark import dark_current, outputs
+from dd.models.closed_form.slab import select
 from dd.models.model import Doubt
-from dd.optics.profiles import Beams
-from dd.optics.waves import mean_decay
+from dd.models.scalar import Constants, scalar
 
 ASSUMED_VELOCITY = 1e4  # cm/s
 
 
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    made = select(beams, cell.thickness, 0.0, cell.thickness)
+    drop = max(cell.built_in - voltage, 0.0)
+    field = 2 * np.sqrt(drop / cell.square_width_per_volt) if cell.is_doped else drop / cell.thickness
+    drift = cell.hole_mobility * field
+    return outputs(dark_current(cell, voltage), made * drift / (cell.interface_velocity + drift + 1e-300), 1.0)
+
+
 class InterfaceCollection(ClosedForm):
+    physics = staticmethod(physics)
     own_keys = ("interface_velocity",)
 
-    def collected(self, voltage: Array, beams: Beams) -> Array:
-        absorber, drop = self.absorber, np.maximum(self.built_in - voltage, 0)
-        field = np.sqrt(2 * CHARGE * absorber.doping * drop / absorber.permittivity)
-        drift = self.carriers[1].mobility * (field if absorber.is_doped else drop / self.thickness)
-        velocity = ASSUMED_VELOCITY if self.options.interface_velocity is None else self.options.interface_velocity
-        return beams.total() * drift / (velocity + drift + 1e-300)
+    def constants(self) -> dict[str, Value]:
+        stated = self.options.interface_velocity
+        own = {"interface_velocity": ASSUMED_VELOCITY if stated is None else stated, "is_doped": self.absorber.is_doped}
+        return super().constants() | own
 
     def own_doubts(self, maximum_power: Array, open_circuit: Array) -> list[Doubt]:
         assumed = f"closed_form.interface_velocity is not given, so {ASSUMED_VELOCITY:g} cm/s is assumed."

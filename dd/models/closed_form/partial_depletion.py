@@ -6,60 +6,63 @@ dies with its own lifetime. The photocurrent is the sum of both conduction curre
 
 import numpy as np
 
-from dd.constants import CHARGE, Array, Value
-from dd.device.cell import Cell
-from dd.models.closed_form.absorber import Carrier
+from dd.constants import Array, Value
 from dd.models.closed_form.base import ClosedForm, ClosedFormModel
-from dd.models.closed_form.slab import Slab, slabs
+from dd.models.closed_form.dark import dark_current, depleted_width, outputs
+from dd.models.closed_form.slab import BACK, FRONT, decaying, modes, saturating, select
 from dd.models.model import Doubt
-from dd.optics.profiles import Beams
-from dd.optics.waves import mean_decay
+from dd.models.scalar import Constants, mean_decay, scalar
 
 _LEAST_DROP = 1e-12  # V; the field stays at zero beyond flat band
 
 
-def drift_lengths(carriers: tuple[Carrier, Carrier], field: Array) -> tuple[Array, Array]:
-    return carriers[0].mobility * carriers[0].lifetime * field, carriers[1].mobility * carriers[1].lifetime * field
+@scalar
+def drift_flux(cell: Constants, beams: Array, width: float, field: float) -> float:
+    """Both carriers' drift fluxes, averaged over the selected stretch (the thesis's eqs. 2.15 and 2.16)."""
+    electrons = saturating(beams, FRONT, width / (cell.electron_mobility * cell.electron_lifetime * field))
+    return electrons + saturating(beams, BACK, width / (cell.hole_mobility * cell.hole_lifetime * field))
 
 
-def drift_flux(depleted: Slab, lengths: tuple[Array, Array]) -> Array:
-    """Both carriers' drift fluxes, averaged over the depleted region (the thesis's eqs. 2.15 and 2.16)."""
-    return depleted.saturating(depleted.width / lengths[0]) + depleted.flipped().saturating(depleted.width / lengths[1])
-
-
-def _density_at_back(neutral: Slab, carrier: Carrier, at_start: Value) -> Array:
+@scalar
+def _density_at_back(
+    beams: Array, made: float, width: float, diffusivity: float, lifetime: float, velocity: float, at_start: float
+) -> float:
     """Solves D·δ″ − δ/τ + G = 0 with δ = `at_start` at the depletion edge and S·δ = −D·δ′ at the back."""
-    depth = neutral.width / np.sqrt(carrier.diffusivity * carrier.lifetime)
-    crossing, decay = neutral.width / carrier.diffusivity, np.exp(-depth)
-    made = crossing * neutral.modes(depth, depth)[2]
-    return (at_start * decay + made) / ((1 + decay * decay) / 2 + carrier.back_velocity * crossing * mean_decay(2 * depth))
+    depth, crossing = width / np.sqrt(diffusivity * lifetime), width / diffusivity
+    decay, source = np.exp(-depth), crossing * modes(beams, made, FRONT, depth, depth)[2]
+    return (at_start * decay + source) / ((1 + decay * decay) / 2 + velocity * crossing * mean_decay(2 * depth))
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    width = depleted_width(cell, max(cell.built_in - voltage, _LEAST_DROP**2))
+    field, rest = max(cell.flat_band - voltage, _LEAST_DROP) / width, cell.thickness - width
+    made = select(beams, cell.thickness, 0.0, width)
+    collected = drift_flux(cell, beams, width, field)
+    if rest > 0:
+        speed = cell.hole_mobility * field
+        at_edge = decaying(beams, BACK, width / (speed * cell.hole_lifetime)) / speed
+        deep = select(beams, cell.thickness, width, rest)
+        holes = _density_at_back(
+            beams, deep, rest, cell.hole_diffusivity, cell.hole_lifetime, cell.hole_back_velocity, at_edge
+        )
+        electrons = _density_at_back(
+            beams, deep, rest, cell.electron_diffusivity, cell.electron_lifetime, cell.electron_back_velocity, 0.0
+        )
+        diffusion = cell.hole_diffusivity * (at_edge - holes) + cell.electron_diffusivity * electrons
+        # Near flat band the published hole density grows without bound, and with it the current.
+        collected = min((width * collected + diffusion) / cell.thickness, made + deep)
+    return outputs(dark_current(cell, voltage), collected, 1.0)
 
 
 class PartialDepletion(ClosedForm):
+    physics = staticmethod(physics)
     own_keys = ("flat_band_voltage", "complete_collection")
     uses_velocities = True
 
-    def __init__(self, cell: Cell) -> None:
-        super().__init__(cell)
-        absorber = self.absorber
-        self.jump = self.built_in - CHARGE * absorber.doping * self.thickness**2 / (2 * absorber.permittivity)
-
-    def has_neutral_region(self, voltage: Array) -> Value:
-        return voltage > self.jump
-
-    def collected(self, voltage: Array, beams: Beams) -> Array:
-        electrons, holes = self.carriers
-        width = self.absorber.depleted_width(np.maximum(self.built_in - voltage, _LEAST_DROP**2))
-        field = np.maximum(self.flat_band - voltage, _LEAST_DROP) / width
-        lengths = drift_lengths(self.carriers, field)
-        if (width == self.thickness).all():
-            return drift_flux(slabs(beams, width)[0], lengths)
-        depleted, neutral = slabs(beams, width, self.thickness - width)
-        holes_at_edge = depleted.flipped().decaying(width / lengths[1]) / (holes.mobility * field)
-        diffusion = holes.diffusivity * (holes_at_edge - _density_at_back(neutral, holes, holes_at_edge))
-        diffusion += electrons.diffusivity * _density_at_back(neutral, electrons, 0.0)
-        # Near flat band the published hole density grows without bound, and with it the current.
-        return np.minimum((width * drift_flux(depleted, lengths) + diffusion) / self.thickness, depleted.total + neutral.total)
+    def constants(self) -> dict[str, Value]:
+        """The published dark current gains its diffusion term at once, when a neutral region appears."""
+        return super().constants() | {"jump": self.built_in - self.thickness**2 / self.absorber.square_width_per_volt}
 
     def own_doubts(self, maximum_power: Array, open_circuit: Array) -> list[Doubt]:
         return [self.depletion_doubt(maximum_power, open_circuit)]

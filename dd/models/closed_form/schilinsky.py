@@ -3,24 +3,26 @@
 η = μτ·(V_bi − V)/W², for the carrier with the smaller μτ.
 """
 
-import numpy as np
-
-from dd.constants import CHARGE, Array
+from dd.constants import Array
 from dd.models.closed_form.base import ClosedForm, ClosedFormModel
-from dd.models.closed_form.partial_depletion import drift_flux, drift_lengths
-from dd.models.closed_form.slab import slabs
+from dd.models.closed_form.dark import dark_current, outputs
+from dd.models.closed_form.slab import select
 from dd.models.model import Doubt
-from dd.optics.profiles import Beams
-from dd.optics.waves import mean_decay
+from dd.models.scalar import Constants, scalar
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    made = select(beams, cell.thickness, 0.0, cell.thickness)
+    shortest = min(cell.electron_mobility * cell.electron_lifetime, cell.hole_mobility * cell.hole_lifetime)
+    share = max(-1.0, min(1.0, shortest * (cell.built_in - voltage) / cell.thickness**2))
+    return outputs(dark_current(cell, voltage), made * share, 1.0)
 
 
 class Schilinsky(ClosedForm):
+    physics = staticmethod(physics)
     is_junction = False
     own_keys = ("complete_collection",)
-
-    def collected(self, voltage: Array, beams: Beams) -> Array:
-        shortest = np.minimum(*drift_lengths(self.carriers, np.ones(1)))
-        return beams.total() * np.clip(shortest * (self.built_in - voltage) / self.thickness**2, -1, 1)
 
     def own_doubts(self, maximum_power: Array, open_circuit: Array) -> list[Doubt]:
         return [self.depletion_doubt(maximum_power, open_circuit)]

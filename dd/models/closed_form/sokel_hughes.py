@@ -5,22 +5,25 @@
 
 import numpy as np
 
-from dd.constants import CHARGE, Array
+from dd.constants import Array
 from dd.models.closed_form.base import ClosedForm, ClosedFormModel
-from dd.models.closed_form.partial_depletion import drift_flux, drift_lengths
-from dd.models.closed_form.slab import slabs
+from dd.models.closed_form.dark import dark_current, outputs
+from dd.models.closed_form.slab import select
 from dd.models.model import Doubt
-from dd.optics.profiles import Beams
-from dd.optics.waves import mean_decay
+from dd.models.scalar import Constants, scalar
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    made = select(beams, cell.thickness, 0.0, cell.thickness)
+    u = (cell.built_in - voltage) / cell.thermal_voltage
+    share = u / 6 - u**3 / 360 + u**5 / 15120 if abs(u) < 0.05 else 1 / np.tanh(u / 2) - 2 / u
+    return outputs(dark_current(cell, voltage), made * share, 1.0)
 
 
 class SokelHughes(ClosedForm):
+    physics = staticmethod(physics)
     is_junction = False
-
-    def collected(self, voltage: Array, beams: Beams) -> Array:
-        u = (self.built_in - voltage) / self.thermal_voltage
-        series = u / 6 - u**3 / 360 + u**5 / 15120
-        return beams.total() * np.where(abs(u) < 0.05, series, 1 / np.tanh(u / 2) - 2 / u)
 
     def own_doubts(self, maximum_power: Array, open_circuit: Array) -> list[Doubt]:
         return [self.depletion_doubt(maximum_power, open_circuit)]

@@ -5,68 +5,183 @@ holes scarcer, depleted with electrons scarcer, and neutral. In each, the chance
 of exponentials. Names are for a p-type absorber behind an n-type window; the other polarity swaps the carriers.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from dd.constants import CHARGE, Array, Value
-from dd.device.cell import Cell, Layer
-from dd.models.closed_form.absorber import Absorber, Carrier
+from dd.device.cell import Layer
+from dd.models.closed_form.absorber import Absorber
 from dd.models.closed_form.base import ClosedForm, ClosedFormModel
-from dd.models.closed_form.slab import slabs
-from dd.models.closed_form.zones import Zone, spread_back, trap_integral, zone
-from dd.models.lumped import diode
-from dd.optics.profiles import Beams
-from dd.optics.waves import mean_decay
+from dd.models.closed_form.dark import dark_current, depleted_width, outputs
+from dd.models.closed_form.slab import BACK, FRONT, select
+from dd.models.closed_form.zones import collected_in, spread_back, trap_primitive, zone
+from dd.models.scalar import Constants, diode, mean_decay, mean_of_decay, scalar
 
 # Where the densities are sampled across the depleted region: closest at the junction, where the light is absorbed.
-_DEPTHS = (np.linspace(0, 1, 9) ** 1.5)[:, None, None]
-_STEPS = np.diff(_DEPTHS, axis=0)
+_DEPTHS = np.linspace(0, 1, 9) ** 1.5
 
 
-class _State(NamedTuple):
-    """The absorber at one bias."""
+@scalar
+def _potential(cell: Constants, voltage: float, splitting: float) -> tuple[float, float, float, float]:
+    """The depleted width; the drop across it and that drop's parabolic part, in kT; and ln(p/ni) at its far edge."""
+    doping, screening = cell.doping, cell.screening
+    drop = cell.own_part * (cell.built_in - voltage) / cell.thermal_voltage
+    # Where the field reaches the back, holes gather there, until they screen it or match the contact.
+    gathered = min(max(drop - doping / screening, 0.0) ** 2 * screening / 4, cell.contact_holes)
+    log_holes = np.log(max(gathered, min(cell.neutral_holes, doping + screening)) / cell.intrinsic)
+    drop += log_holes - cell.log_neutral_holes
+    # Likewise electrons at the junction: an inversion layer takes up whatever potential is left.
+    inverted = max(drop, 1.0) * (doping + screening * max(drop, 1.0) / 4)
+    drop = min(drop, np.log(inverted / cell.intrinsic) + log_holes - splitting)
+    drop = max(drop, 0.0)  # beyond flat band the field stays at zero
+    width = min(depleted_width(cell, max(drop, 1.0) * cell.thermal_voltage), cell.thickness * (1 - 1e-9))
+    return width, drop, min(doping / screening * (width / cell.thickness) ** 2, drop), log_holes
 
-    widths: tuple[Array, Array, Array]
-    drops: tuple[Array, Array]  # in kT, across the two depleted zones
-    zones: tuple[Zone, Zone, Zone]
-    electron_share: Array  # of the electrons made at the crossover, those that reach the window
-    hole_share: Array  # and of the holes, those that reach the back
-    electron_loss: Array  # for each unit of resistance that it has yet to cross, as `spread_back` measures it
-    hole_loss: Array
-    deep_hole_share: Array  # of the holes made in the neutral zone
-    dark_flux: Array
+
+@scalar
+def _survey(
+    cell: Constants, splitting: float, width: float, drop: float, bow: float, log_holes: float
+) -> tuple[float, float]:
+    """The share of the depleted region where holes are the scarcer, and ∫ds/(2·cosh z + 2b) for the dark current."""
+    boost, asymmetry = np.exp(splitting / 2), cell.lifetime_asymmetry
+    thermal = np.cosh(asymmetry) / boost
+    angle = np.arccos(min(thermal, 1 - 1e-12)) if thermal < 1 else np.arccosh(max(thermal, 1 + 1e-12))
+    decay, passing = cell.typical_alpha * width, cell.incoming * width / cell.intrinsic
+    # Holes also spread back against the field, by about kT/qF.
+    at_edge, spread, whole_drop = np.exp(-decay), np.exp(-decay / max(drop, 1.0)), np.exp(-drop)
+    edge_holes, last_balance, last_z, last_primitive = np.exp(log_holes), 0.0, 0.0, 0.0
+    crossover = traps = 0.0
+    for i in range(len(_DEPTHS)):
+        s = _DEPTHS[i]
+        potential = s * (drop + bow * (1 - s))
+        ahead = np.exp(potential - drop) + 1e-300
+        unabsorbed = np.exp(-decay * s)
+        # In units of ni: the injected density, plus the photogenerated flux times the resistance still ahead of it.
+        p = edge_holes * ahead
+        n = boost / p * boost
+        n += (
+            passing
+            / cell.electron_diffusivity
+            * (unabsorbed - cell.transmitted)
+            * s
+            * mean_of_decay(potential, whole_drop / ahead)
+        )
+        p += (
+            passing
+            / cell.hole_diffusivity
+            * (1 - max(unabsorbed * spread, at_edge))
+            * (1 - s)
+            * mean_of_decay(drop - potential, ahead)
+        )
+        balance = np.log((n + 1) / (p + 1)) + 2 * asymmetry
+        z = asymmetry + splitting / 2 - (log_holes + potential - drop)
+        primitive = trap_primitive(z, thermal, angle)
+        if i:
+            step = s - _DEPTHS[i - 1]
+            crossover += step * min(max(balance, last_balance, 0.0) / (abs(balance - last_balance) + 1e-300), 1.0)
+            steep = abs(z - last_z) > 1e-4
+            traps += step * ((primitive - last_primitive) / (z - last_z) if steep else 0.5 / (np.cosh(z) + thermal))
+        last_balance, last_z, last_primitive = balance, z, primitive
+    return max(1e-9, min(crossover, 1 - 1e-9)), traps
+
+
+@scalar
+def physics(voltage: float, cell: Constants, beams: Array) -> tuple[float, ...]:
+    splitting = max(-600.0, min(voltage / cell.thermal_voltage, 400.0))
+    width, drop, bow, log_holes = _potential(cell, voltage, splitting)
+    crossover, traps = _survey(cell, splitting, width, drop, bow, log_holes)
+    near, far, deep = width * crossover, width * (1 - crossover), cell.thickness - width
+    near_drop = crossover * (drop + bow * (1 - crossover))
+    far_drop, electron_diffusivity, hole_diffusivity = (
+        drop - near_drop,
+        cell.electron_diffusivity,
+        cell.hole_diffusivity,
+    )
+
+    minority_share = np.exp(-log_holes)  # ni/p at the depletion edge
+    injection = minority_share * (1 + np.exp(splitting - log_holes))
+    deep_lifetime = 1 / (1 / (cell.electron_lifetime + cell.hole_lifetime * injection) + cell.direct_rate)
+    neutral = zone(deep, 0.0, electron_diffusivity, deep_lifetime, cell.back_leak / (cell.intrinsic * minority_share))
+    second = zone(far, far_drop, electron_diffusivity, cell.electron_lifetime, neutral.velocity)
+    front_ratio = np.exp(min(min(splitting, cell.built_in / cell.thermal_voltage) + drop - log_holes, 600.0))
+    first = zone(
+        near, near_drop, hole_diffusivity, cell.hole_lifetime, min(cell.front_leak / cell.intrinsic * front_ratio, 1e20)
+    )
+
+    # A carrier at the crossover either crosses the other zone, in which it is safe, or falls back and is lost.
+    electron_share = 1 / (1 + second.velocity * near / electron_diffusivity * mean_decay(near_drop))
+    beyond = np.exp(-far_drop) * (deep / hole_diffusivity + 1 / (cell.hole_back_velocity + 1e-30))
+    across = far / hole_diffusivity * mean_decay(far_drop)
+    hole_share = 1 / (1 + first.velocity * (across + beyond))
+    deep_hole_share = hole_share * (1 + first.velocity * across)
+
+    # By reciprocity, the same chances weight the recombination of injected carriers.
+    leaks = cell.intrinsic * minority_share * neutral.velocity * second.far_end * deep_hole_share
+    leaks += hole_share * (cell.direct_generation * width + cell.front_leak * first.far_end)
+    traps *= 2 * np.sinh(splitting / 2) * cell.trap_generation * width * hole_share
+    dark = CHARGE * electron_share * (traps + diode(leaks, splitting))
+
+    made = select(beams, cell.thickness, 0.0, near)
+    from_near = collected_in(first, beams, made, BACK)
+    from_near -= (
+        second.velocity * electron_share * near / electron_diffusivity * spread_back(beams, made, FRONT, near_drop)
+    )
+    made = select(beams, cell.thickness, near, far)
+    from_far = deep_hole_share * collected_in(second, beams, made, FRONT)
+    from_far -= first.velocity * hole_share * far / hole_diffusivity * spread_back(beams, made, BACK, far_drop)
+    if deep > 1e-8 * cell.thickness:
+        made = select(beams, cell.thickness, width, deep)
+        from_far += deep_hole_share * second.far_end * collected_in(neutral, beams, made, FRONT)
+    # Near flat band the two carriers' losses are no longer independent, and their sum overshoots.
+    collected = max(hole_share * from_near, 0.0) + max(electron_share * from_far, 0.0)
+    return outputs(dark_current(cell, voltage) if cell.saturation_current > 0 else dark, collected, 1.0)
 
 
 class ThinFilm(ClosedForm):
-    absorber_keys = ("bimolecular_coefficient", "langevin_prefactor", "electron_auger_coefficient", "hole_auger_coefficient")
+    physics = staticmethod(physics)
+    absorber_keys = (
+        "bimolecular_coefficient",
+        "langevin_prefactor",
+        "electron_auger_coefficient",
+        "hole_auger_coefficient",
+    )
     neighbour_keys = ("permittivity", "electron_mobility", "hole_mobility", "electron_lifetime", "hole_lifetime")
 
-    def __init__(self, cell: Cell) -> None:
-        super().__init__(cell)
-        absorber, kt = self.absorber, self.thermal_voltage
-        layer, self.electrons, self.holes = absorber.layer, absorber.forward, absorber.backward
-        far_level = absorber.own_level if absorber.is_doped else absorber.back_level
-        self.neutral_holes = self._density(layer, far_level, electrons=False)
-        self.contact_holes = self._density(layer, absorber.back_level, electrons=False)
-        self.front_leak = self._leak(absorber.in_front, absorber.front_level, self.holes.front_velocity, False)
-        self.back_leak = self._leak(absorber.behind, absorber.back_level, self.electrons.back_velocity, True)
-        # The density whose charge, spread over the whole absorber, would drop one kT.
-        self.screening = 2 * absorber.permittivity * kt / (CHARGE * self.thickness**2)
-        self.own_part: Value = 1.0  # of the junction's potential; the window takes the rest
-        if absorber.in_front:
-            window = absorber.in_front[0]
-            window_charge = window.absolute_permittivity * abs(window.donors - window.acceptors)
-            self.own_part = np.where(window_charge > 0, 1 / (1 + absorber.permittivity * absorber.doping / (window_charge + 1e-300)), 1)
+    def constants(self) -> dict[str, Value]:
+        absorber = self.absorber
+        layer, electrons, holes, doping = absorber.layer, absorber.forward, absorber.backward, absorber.doping
+        neutral_holes = self._density(layer, absorber.own_level if absorber.is_doped else absorber.back_level, False)
+        window_charge = sum(x.absolute_permittivity * abs(x.donors - x.acceptors) for x in absorber.in_front[:1])
         auger = layer.hole_auger_coefficient if absorber.electrons_forward else layer.electron_auger_coefficient
-        self.direct_rate = absorber.doping * (layer.total_bimolecular + auger * absorber.doping)
+        absorbed = -np.expm1(-self.typical_alpha * self.thickness)
+        return super().constants() | {
+            "doping": doping,
+            "intrinsic": absorber.intrinsic,
+            "neutral_holes": neutral_holes,
+            "log_neutral_holes": np.log(neutral_holes / absorber.intrinsic),
+            "contact_holes": self._density(layer, absorber.back_level, False),
+            "front_leak": self._leak(absorber.in_front, absorber.front_level, holes.front_velocity, False),
+            "back_leak": self._leak(absorber.behind, absorber.back_level, electrons.back_velocity, True),
+            # The density whose charge, spread over the whole absorber, would drop one kT.
+            "screening": 2 * absorber.permittivity * self.thermal_voltage / (CHARGE * self.thickness**2),
+            # The absorber's share of the junction's potential; a doped window takes the rest.
+            "own_part": 1 / (1 + (window_charge > 0) * absorber.permittivity * doping / (window_charge + 1e-200)),
+            "lifetime_asymmetry": np.log(holes.lifetime / electrons.lifetime) / 2,
+            "direct_rate": doping * (layer.total_bimolecular + auger * doping),
+            "direct_generation": layer.total_bimolecular * absorber.intrinsic**2,
+            # One beam that makes as many carriers, for locating the crossover.
+            "typical_alpha": self.typical_alpha,
+            "incoming": self.generated / absorbed,
+            "transmitted": 1 - absorbed,
+        }
 
     def _density(self, layer: Layer, level: Value, electrons: bool) -> Value:
         """In equilibrium with a Fermi level this far below vacuum."""
         below_conduction = (level - layer.electron_affinity) / self.thermal_voltage
         if electrons == self.absorber.electrons_forward:
             return layer.conduction_states * np.exp(np.clip(-below_conduction, -600, 50))
-        return layer.valence_states * np.exp(np.clip(below_conduction - layer.band_gap / self.thermal_voltage, -600, 50))
+        return layer.valence_states * np.exp(
+            np.clip(below_conduction - layer.band_gap / self.thermal_voltage, -600, 50)
+        )
 
     def _leak(self, beyond: list[Layer], level: Value, velocity: Value, electrons: bool) -> Value:
         """The saturation flux of minority carriers into the layer or contact on one side."""
@@ -74,105 +189,16 @@ class ThinFilm(ClosedForm):
             return velocity * self._density(self.absorber.layer, level, electrons)
         layer, name = beyond[0], "electron" if electrons == self.absorber.electrons_forward else "hole"
         diffusivity = getattr(layer, f"{name}_mobility") * self.thermal_voltage
-        sink = zone(layer.thickness, 0.0, diffusivity, getattr(layer, f"{name}_lifetime"), velocity)
-        return sink.velocity * self._density(layer, level, electrons)
-
-    def _potential(self, voltage: Array, splitting: Array) -> tuple[Array, Array, Array, Array]:
-        """The depleted width, the drop across it and that drop's parabolic part, both in kT, and p at its far edge."""
-        absorber, screening = self.absorber, self.screening
-        doping, holes = absorber.doping, self.neutral_holes
-        drop = self.own_part * (self.built_in - voltage) / self.thermal_voltage
-        # Where the field reaches the back, holes gather there, until they screen it or match the contact.
-        gathered = np.minimum(np.maximum(drop - doping / screening, 0) ** 2 * screening / 4, self.contact_holes)
-        edge_holes = np.maximum(gathered, np.minimum(holes, doping + screening))
-        drop = drop + np.log(edge_holes / holes)
-        # Likewise electrons at the junction: an inversion layer takes up whatever potential is left.
-        at_least_one = np.maximum(drop, 1)
-        inverted = at_least_one * (doping + screening * at_least_one / 4)
-        drop = np.minimum(drop, np.log(inverted * edge_holes) - 2 * np.log(absorber.intrinsic) - splitting)
-        drop = np.maximum(drop, 0)  # beyond flat band the field stays at zero
-        width = np.minimum(absorber.depleted_width(np.maximum(drop, 1) * self.thermal_voltage), self.thickness * (1 - 1e-9))
-        return width, drop, np.minimum(doping / screening * (width / self.thickness) ** 2, drop), edge_holes
-
-    def _crossover(self, width: Array, drop: Array, potential: Array, n: Array, p: Array) -> Array:
-        """The share of the depleted region where holes are scarcer, given the injected densities `n` and `p`."""
-        electrons, holes, intrinsic = self.electrons, self.holes, self.absorber.intrinsic
-        if len(self.beams.forward):
-            # Each carrier's density is its flux times the resistance still ahead of it. Holes also spread back
-            # against the field, by about kT/qF.
-            decay = -self.typical_alpha * width
-            fallen = np.expm1(-self.typical_alpha * self.thickness)
-            spread = np.minimum(_DEPTHS + 1 / np.maximum(drop, 1), 1)
-            passing = self.generated * width
-            n = n + passing / electrons.diffusivity * (1 - np.expm1(decay * _DEPTHS) / fallen) * _DEPTHS * mean_decay(potential)
-            p = p + passing / (holes.diffusivity * fallen) * np.expm1(decay * spread) * (1 - _DEPTHS) * mean_decay(drop - potential)
-        balance = np.log(n + intrinsic) - np.log(p + intrinsic) + np.log(holes.lifetime / electrons.lifetime)
-        positive = np.maximum(np.maximum(balance[1:], balance[:-1]), 0) / (abs(balance[1:] - balance[:-1]) + 1e-300)
-        return np.clip((np.minimum(positive, 1) * _STEPS).sum(axis=0), 1e-9, 1 - 1e-9)
-
-    def _state(self, voltage: Array) -> _State:
-        electrons, holes, intrinsic = self.electrons, self.holes, self.absorber.intrinsic
-        splitting = np.clip(voltage / self.thermal_voltage, -1200, 400)
-        width, drop, bow, edge_holes = self._potential(voltage, splitting)
-        potential = _DEPTHS * (drop + bow * (1 - _DEPTHS))
-        log_p = np.log(edge_holes / intrinsic) + (potential - drop)  # of p/ni
-        n, p = intrinsic * np.exp(splitting - log_p), intrinsic * np.exp(log_p)
-        crossover = self._crossover(width, drop, potential, n, p)
-
-        widths = (width * crossover, width * (1 - crossover), self.thickness - width)
-        first_drop = crossover * (drop + bow * (1 - crossover))
-        second_drop = drop - first_drop
-        edge_electrons = intrinsic**2 / edge_holes
-        neutral_lifetime = 1 / (1 / (electrons.lifetime + holes.lifetime * (n[-1] + intrinsic) / edge_holes) + self.direct_rate)
-        neutral = zone(widths[2], 0.0, electrons.diffusivity, neutral_lifetime, self.back_leak / edge_electrons)
-        second = zone(widths[1], second_drop, electrons.diffusivity, electrons.lifetime, neutral.velocity)
-        front_velocity = self.front_leak / intrinsic * np.exp(np.minimum(np.minimum(splitting, self.built_in / self.thermal_voltage) - log_p[0], 600))
-        first = zone(widths[0], first_drop, holes.diffusivity, holes.lifetime, np.minimum(front_velocity, 1e20))
-
-        # A carrier at the crossover either crosses the other zone, in which it is safe, or falls back and is lost.
-        electron_share = 1 / (1 + second.velocity * widths[0] / electrons.diffusivity * mean_decay(first_drop))
-        beyond = np.exp(-second_drop) * (widths[2] / holes.diffusivity + 1 / (holes.back_velocity + 1e-30))
-        hole_share = 1 / (1 + first.velocity * (widths[1] / holes.diffusivity * mean_decay(second_drop) + beyond))
-        electron_loss = second.velocity * electron_share * widths[0] / electrons.diffusivity
-        hole_loss = first.velocity * hole_share * widths[1] / holes.diffusivity
-        deep_hole_share = 1 - first.velocity * hole_share * beyond
-
-        # By reciprocity, the same chances weight the recombination of injected carriers.
-        asymmetry = np.log(holes.lifetime / electrons.lifetime) / 2
-        thermal = np.cosh(asymmetry) * np.exp(np.minimum(-splitting / 2, 300))
-        traps = trap_integral(asymmetry + splitting / 2 - log_p, _STEPS, thermal)
-        traps *= 2 * intrinsic * np.sinh(np.maximum(splitting, -600) / 2) / np.sqrt(electrons.lifetime * holes.lifetime)
-        direct = self.absorber.layer.total_bimolecular * intrinsic**2
-        leaks = edge_electrons * neutral.velocity * second.far_end * electron_share * deep_hole_share
-        leaks += hole_share * electron_share * (direct * width + self.front_leak * first.far_end)
-        dark = traps * width * electron_share * hole_share + diode(leaks, splitting)
-        shares = (electron_share, hole_share, electron_loss, hole_loss, deep_hole_share)
-        return _State(widths, (first_drop, second_drop), (first, second, neutral), *shares, dark)
-
-    def _collected(self, state: _State, beams: Beams) -> Array:
-        first, second, neutral = state.zones
-        in_first, in_second, in_neutral = slabs(beams, *state.widths)
-        near = first.collected(in_first.flipped()) - state.electron_loss * spread_back(in_first, state.drops[0])
-        far = state.deep_hole_share * (second.collected(in_second) + second.far_end * neutral.collected(in_neutral))
-        far -= state.hole_loss * spread_back(in_second.flipped(), state.drops[1])
-        # Near flat band the two carriers' losses are no longer independent, and their sum overshoots.
-        return np.maximum(state.hole_share * near, 0) + np.maximum(state.electron_share * far, 0)
-
-    def collected(self, voltage: Array, beams: Beams) -> Array:
-        return self._collected(self._state(voltage), beams)
-
-    def physical_dark_current(self, voltage: Array) -> Array:
-        return CHARGE * self._state(voltage).dark_flux
-
-    def current(self, voltage: Array) -> Array:
-        if self.options.saturation_current is not None or not len(self.beams.forward):
-            return super().current(voltage)
-        state = self._state(voltage)
-        return CHARGE * (state.dark_flux - self._collected(state, self.beams))
+        depth = layer.thickness / np.sqrt(diffusivity * getattr(layer, f"{name}_lifetime")) + 1e-30
+        conductance, opacity = diffusivity / layer.thickness * depth, np.tanh(depth)
+        sink = conductance * (velocity + conductance * opacity) / (conductance + velocity * opacity)
+        return sink * self._density(layer, level, electrons)
 
     @classmethod
     def ignores_work_function(cls, absorber: Absorber, side: str) -> bool:
-        return any(layer.donors or layer.acceptors for layer in (absorber.in_front if side == "front" else absorber.behind))
+        return any(
+            layer.donors or layer.acceptors for layer in (absorber.in_front if side == "front" else absorber.behind)
+        )
 
     @classmethod
     def uses_velocity(cls, absorber: Absorber, side: str, key: str) -> bool:

@@ -23,7 +23,9 @@ def structure_doubts(absorber: Absorber) -> list[Doubt]:
         f"it takes the defects of {layer.name} as lifetimes, without their charge or energy": layer.defects,
         "it has no interface recombination or thermionic emission": any(other.interface for other in cell.layers),
     }
-    return [Doubt(True, f"beyond this closed form: {text}. {USE_SOLVER}") for text, applies in left_out.items() if applies]
+    return [
+        Doubt(True, f"beyond this closed form: {text}. {USE_SOLVER}") for text, applies in left_out.items() if applies
+    ]
 
 
 def _band_edge(layer: Layer, electrons: bool) -> Value:
@@ -71,5 +73,7 @@ def space_charge_doubt(absorber: Absorber, flux: Array, drop: Array, width: Arra
 def injection_doubt(absorber: Absorber, voltage: Array) -> Doubt:
     injected = absorber.intrinsic * np.exp(np.minimum(voltage / (2 * absorber.thermal_voltage), 600))
     # Injected carriers matter once they outnumber both the dopants and the charge on the junction's capacitance.
-    bearable = np.maximum(absorber.doping, 10 * absorber.permittivity * absorber.thermal_voltage / (CHARGE * absorber.thickness**2))
+    bearable = np.maximum(
+        absorber.doping, 10 * absorber.permittivity * absorber.thermal_voltage / (CHARGE * absorber.thickness**2)
+    )
     return Doubt(injected > 0.3 * bearable, f"high injection: carriers rival the doping at maximum power. {USE_SOLVER}")

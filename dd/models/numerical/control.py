@@ -113,7 +113,9 @@ class _Control:
             solution = meshing.adapted_mesh(solution, envelope, target, done < _FREE_PASSES).solve(self.goals, solution)
             checked = self.check(solution)
             cells = checked.cells
-            if checked.within_tolerance or max(map(len, solution.mesh.depths)) >= meshing.MAX_NODES // len(self.problem.layers):
+            if checked.within_tolerance or max(map(len, solution.mesh.depths)) >= meshing.MAX_NODES // len(
+                self.problem.layers
+            ):
                 break
         return checked
 
@@ -134,7 +136,9 @@ class _CurveControl(_Control):
         self.jsc = jsc
 
     def allowances(self, solution: Solution) -> tuple[Array, Array]:
-        scale = np.maximum(abs(self.problem.terminal(solution.points)[1]), max(self.jsc, self.problem.smallest_current, 1e-290))
+        scale = np.maximum(
+            abs(self.problem.terminal(solution.points)[1]), max(self.jsc, self.problem.smallest_current, 1e-290)
+        )
         return scale * self.problem.cell.spec.tolerance * (LIT_CURRENT if self.problem.lit else DARK_CURRENT), scale
 
 
@@ -191,7 +195,9 @@ def _higher_peak(solution: Solution, goals: Records) -> Solution | None:
             candidate = solution.mesh.solve(narrowed, solution)
             if (power := -np.prod(problem.terminal(candidate.points[2:]))) > best:
                 best, higher = power, candidate
-                goals["target"][2], goals["upper"][2] = points["junction_voltage"][[max(i - 1, 0), min(i + 2, len(points) - 1)]]
+                goals["target"][2], goals["upper"][2] = points["junction_voltage"][
+                    [max(i - 1, 0), min(i + 2, len(points) - 1)]
+                ]
     return higher
 
 

@@ -27,7 +27,13 @@ def _graded_layer(problem: Problem, index: int, fineness: float) -> Array:
     lengths = []
     for neighbour, contact in ((index - 1, contacts.front), (index + 1, contacts.back)):
         touching = problem.layers[max(0, min(index, neighbour)) : max(index, neighbour) + 1]
-        density = max(1e15, *(other.donors + other.acceptors + sum(d.density for d in other.defects if d.type != "neutral") for other in touching))
+        density = max(
+            1e15,
+            *(
+                other.donors + other.acceptors + sum(d.density for d in other.defects if d.type != "neutral")
+                for other in touching
+            ),
+        )
         if len(touching) == 1 and contact.work_function is not None:
             barrier = contact.work_function - layer.electron_affinity
             electrons = layer.conduction_states * math.exp(min(-barrier / kt, 10))
@@ -71,5 +77,7 @@ def detailed_mesh(solution: Solution) -> Mesh:
     splits = np.clip(np.maximum(np.sqrt(solution.tables[-1, :, BOW] / 0.02), change / 0.5), 1.2, _MOST_REFINEMENT)
     for index, x in enumerate(mesh.depths):
         here, graded = mesh.layer_nodes(index), _graded_layer(mesh.problem, index, 4.0)
-        splits[here] = np.maximum(splits[here], mesh.grid.nodes["width"][here] / np.interp(x, graded, np.gradient(graded)))
+        splits[here] = np.maximum(
+            splits[here], mesh.grid.nodes["width"][here] / np.interp(x, graded, np.gradient(graded))
+        )
     return _resized(mesh, splits)

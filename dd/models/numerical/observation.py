@@ -102,7 +102,10 @@ def quantum_efficiency(problem: Problem, voltage: float, wavelength: Array) -> t
     while True:
         response = _response(solution, wavelength)
         error = abs(response - previous).max() / 2
-        if error <= _RESPONSE_TOLERANCE * problem.cell.spec.tolerance / 5e-4 or 2 * solution.mesh.size > meshing.MAX_NODES:
+        if (
+            error <= _RESPONSE_TOLERANCE * problem.cell.spec.tolerance / 5e-4
+            or 2 * solution.mesh.size > meshing.MAX_NODES
+        ):
             unmet = Doubt(error > _RESPONSE_TOLERANCE, f"the estimated error in quantum efficiency is {error:.1g}.")
             return response, [*doubts, unmet]
         previous, solution = response, control.solve_on(meshing.halved(solution.mesh), voltages, solution)

@@ -53,7 +53,9 @@ class Problem:
         velocities = [velocity for side in contacts for velocity in (side.electron_velocity, side.hole_velocity)]
         bounded = [min(max(velocity, _VELOCITY_RANGE[0]), _VELOCITY_RANGE[1]) for velocity in velocities]
         resistances = (spec.series_resistance, 1 / spec.shunt_resistance)
-        self.terminals = np.array([(kt, 0.0, *resistances, self.smallest_current, *potentials, *bounded)], layout.TERMINALS)
+        self.terminals = np.array(
+            [(kt, 0.0, *resistances, self.smallest_current, *potentials, *bounded)], layout.TERMINALS
+        )
         self.newton_steps = 0
 
     def polarity(self, nodes: Records) -> float:

@@ -32,7 +32,9 @@ def _distribution(trap: schema.Trap, lowest: float, highest: float, kt: float) -
     half = (edges[1] - edges[0]) / 2
     energy = ((edges[:-1, None] + half) + half * _ABSCISSAE).ravel()
     distance = abs(energy - centre) / trap.width
-    shape = np.exp(-(distance**2) / 2) / math.sqrt(2 * math.pi) if trap.distribution == "gaussian" else np.exp(-distance)
+    shape = (
+        np.exp(-(distance**2) / 2) / math.sqrt(2 * math.pi) if trap.distribution == "gaussian" else np.exp(-distance)
+    )
     return energy, shape * np.tile(_WEIGHTS, len(edges) - 1) * half / trap.width
 
 

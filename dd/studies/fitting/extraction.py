@@ -52,7 +52,10 @@ class _Conditions:
         series = 0.0
         for _ in range(100):
             (shunt, diode), _ = self.solve(series, [scale])
-            series, previous = min(max(self.at_open - 1 / (shunt + diode / scale), -self.at_open), 0.999 * self.at_open), series
+            series, previous = (
+                min(max(self.at_open - 1 / (shunt + diode / scale), -self.at_open), 0.999 * self.at_open),
+                series,
+            )
             if abs(series - previous) < 1e-15 * self.at_open:
                 break
         return series
@@ -80,12 +83,21 @@ def extract_circuit(
     if any(value is None or not value > 0 for value in figures) or not np.isfinite([*figures[:4], figures[5]]).all():
         raise InputError("extraction needs six positive figures: J_sc, V_oc, V_mp, J_mp and both slope resistances.")
     jsc, jmp, kt = jsc_mA_cm2 / 1e3, jmp_mA_cm2 / 1e3, BOLTZMANN * temperature_K
-    if not (vmp_V < voc_V and jmp < jsc and open_circuit_resistance < (voc_V - vmp_V) / jmp and vmp_V / (jsc - jmp) < short_circuit_resistance):
-        raise InputError("no physical circuit has these figures: a diode's curve bends one way only. Check the slopes, or use fit.")
+    if not (
+        vmp_V < voc_V
+        and jmp < jsc
+        and open_circuit_resistance < (voc_V - vmp_V) / jmp
+        and vmp_V / (jsc - jmp) < short_circuit_resistance
+    ):
+        raise InputError(
+            "no physical circuit has these figures: a diode's curve bends one way only. Check the slopes, or use fit."
+        )
     conditions = _Conditions(jsc, voc_V, vmp_V, jmp, short_circuit_resistance, open_circuit_resistance)
     with np.errstate(all="ignore"):
         if model == "single-diode":
-            found = _roots(lambda a: conditions.solve(conditions.series_for(a), [a])[1][1], voc_V / np.geomspace(200, 0.5, 60))
+            found = _roots(
+                lambda a: conditions.solve(conditions.series_for(a), [a])[1][1], voc_V / np.geomspace(200, 0.5, 60)
+            )
             candidates = [(conditions.series_for(scale), [scale]) for scale in found]
         else:
             scales = [ideality * kt for ideality in idealities]
@@ -93,11 +105,32 @@ def extract_circuit(
             candidates = [(series, scales) for series in _roots(lambda r: conditions.solve(r, scales)[1][0], grid)]
     for series, scales in candidates:
         (shunt, *diodes), misses = conditions.solve(series, scales)
-        if min(diodes) > 0 and shunt > -1e-7 * jsc / voc_V and series > -1e-6 * open_circuit_resistance and abs(misses).max() < 1e-6:
+        if (
+            min(diodes) > 0
+            and shunt > -1e-7 * jsc / voc_V
+            and series > -1e-6 * open_circuit_resistance
+            and abs(misses).max() < 1e-6
+        ):
             saturation = np.array(diodes) * np.exp(-voc_V / np.array(scales))
             circuit = {"photocurrent": f"{float(sum(diodes) - saturation.sum() + shunt * voc_V)!r} A/cm^2"}
             for suffix, current, scale in zip(("", "_2"), saturation, scales, strict=False):
-                circuit |= {f"saturation_current{suffix}": f"{float(current)!r} A/cm^2", f"ideality{suffix}": repr(float(scale / kt))}
-            resistances = {"series_resistance": max(series, 0.0), "shunt_resistance": 1 / shunt if shunt > 1e-40 else "inf"}
-            return load({"name": f"extracted {model}", "model": model, "temperature": temperature_K, "circuit": circuit, **resistances})
-    raise InputError(f"no physical {model} circuit has these figures: it would need a negative resistance or current. Use fit.")
+                circuit |= {
+                    f"saturation_current{suffix}": f"{float(current)!r} A/cm^2",
+                    f"ideality{suffix}": repr(float(scale / kt)),
+                }
+            resistances = {
+                "series_resistance": max(series, 0.0),
+                "shunt_resistance": 1 / shunt if shunt > 1e-40 else "inf",
+            }
+            return load(
+                {
+                    "name": f"extracted {model}",
+                    "model": model,
+                    "temperature": temperature_K,
+                    "circuit": circuit,
+                    **resistances,
+                }
+            )
+    raise InputError(
+        f"no physical {model} circuit has these figures: it would need a negative resistance or current. Use fit."
+    )

@@ -1,7 +1,7 @@
 """Fitting any model to one curve or to several at once."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -16,8 +16,9 @@ from dd.studies.fitting.observations import observations
 from dd.studies.fitting.problem import Optimum, Problem, Unknown
 from dd.studies.fitting.result import Fit, FittedParameter
 from dd.studies.fitting.setup import Paths, Setup, is_circuit_name, prepare
-from dd.studies.simulation import DeviceLike, simulate
+from dd.studies.simulation import TOO_EFFICIENT, DeviceLike, simulate
 from dd.studies.workers import Progress
+from dd.version import __version__
 
 MAX_STARTS = 64
 _MOST_RESTARTS = 8
@@ -57,17 +58,12 @@ def fit(
         if progress:
             progress(min(next(done), starts + free_count), starts + free_count)
 
-    costs = [float(np.sum(problem.residuals(guess) ** 2)) for guess in setup.guesses]
-    order = np.argsort(costs)[:starts] if is_circuit_name(device) else list(dict.fromkeys([0, *np.argsort(costs)]))[:starts]
-    optima = []
-    for index in order:
-        optima.append(problem.minimise(setup.guesses[index], 1e-5, 80))
-        tick()
-    best = min(optima, key=lambda optimum: optimum.cost)
-    if problem.failure and abs(best.residuals).max() >= 1e3:
-        raise type(problem.failure)(str(problem.failure))
-    best = _reweighted(problem, problem.minimise(best.position, 1e-12, 600))
-    optima = [Optimum(other.position, problem.residuals(other.position)) for other in optima]
+    best, optima = _search(setup, starts, not is_circuit_name(device), tick)
+    if len(problem.data) > 1:
+        # Other weights can favour another optimum, so the search is made again under them.
+        reweighted = _reweighted(problem, best)
+        best, optima = _search(setup, starts, not is_circuit_name(device), lambda: None)
+        best = min(best, reweighted, key=lambda optimum: optimum.cost)
 
     for _ in range(_MOST_RESTARTS):
         level = uncertainty.noise(problem, best)
@@ -82,9 +78,23 @@ def fit(
     return _result(setup, best, [(None, None)] * free_count, spread, level)
 
 
+def _search(setup: Setup, starts: int, from_device: bool, tick: Callable[[], None]) -> tuple[Optimum, list[Optimum]]:
+    """The best optimum, and all those reached from the most promising guesses."""
+    problem = setup.problem
+    promising = np.argsort([float(np.sum(problem.residuals(guess) ** 2)) for guess in setup.guesses])
+    optima = []
+    for index in list(dict.fromkeys([0, *promising] if from_device else promising))[:starts]:
+        optima.append(problem.minimise(setup.guesses[index], 1e-5, 80))
+        tick()
+    best = min(optima, key=lambda optimum: optimum.cost)
+    if problem.failure and problem.has_failed(best):
+        raise problem.failure
+    return problem.minimise(best.position, 1e-12, 600), optima
+
+
 def _reweighted(problem: Problem, best: Optimum) -> Optimum:
     """Curves differ in their noise, so each is weighted by its own scatter."""
-    for _ in range(2 if len(problem.data) > 1 else 0):
+    for _ in range(2):
         parts = np.split(best.residuals, problem.starts[1:-1])
         scatter = np.array([np.sqrt(np.mean(part**2)) for part in parts]) / problem.weights
         scatter = np.maximum(scatter, max(_LEAST_NOISE, scatter.max() / 30))
@@ -94,7 +104,11 @@ def _reweighted(problem: Problem, best: Optimum) -> Optimum:
 
 
 def _device_for(problem: Problem, index: int, values: list[float]) -> Device:
-    own = [(unknown.span.variable, value) for unknown, value in zip(problem.unknowns, values, strict=True) if unknown.curve in (None, index)]
+    own = [
+        (unknown.span.variable, value)
+        for unknown, value in zip(problem.unknowns, values, strict=True)
+        if unknown.curve in (None, index)
+    ]
     return problem.devices[index].replace({named.path: named.setting(float(f"{value:.12g}")) for named, value in own})
 
 
@@ -108,7 +122,9 @@ def _implausible(device: Device, unknown: Unknown, value: float) -> str | None:
     return None
 
 
-def _parameter(device: Device, unknown: Unknown, x: float, limits: tuple[float | None, float | None]) -> tuple[FittedParameter, str | None]:
+def _parameter(
+    device: Device, unknown: Unknown, x: float, limits: tuple[float | None, float | None]
+) -> tuple[FittedParameter, str | None]:
     """With the reason why the data do not determine it, if they do not."""
     span, named = unknown.span, unknown.span.variable
     value = float(span.at(x))
@@ -117,7 +133,13 @@ def _parameter(device: Device, unknown: Unknown, x: float, limits: tuple[float |
     if min(x, 1 - x) < 1e-3:
         reason = f"it is at its {'lower' if x < 0.5 else 'upper'} bound" + (f", and {reason}" if reason else "")
     elif low is None or high is None:
-        side = "no limit" if low is None and high is None else "only an upper limit" if low is None else "only a lower limit"
+        side = (
+            "no limit"
+            if low is None and high is None
+            else "only an upper limit"
+            if low is None
+            else "only a lower limit"
+        )
         reason = reason or f"the data set {side} within the bounds"
     elif named.quantity and named.quantity.logarithmic and low > 0:
         reason = reason or ("its interval spans more than a decade" if high > _WIDEST_DECADES * low else None)
@@ -127,11 +149,19 @@ def _parameter(device: Device, unknown: Unknown, x: float, limits: tuple[float |
 
 
 def _result(
-    setup: Setup, best: Optimum, limits: list[tuple[float | None, float | None]], spread: np.ndarray, level: uncertainty.Noise
+    setup: Setup,
+    best: Optimum,
+    limits: list[tuple[float | None, float | None]],
+    spread: np.ndarray,
+    level: uncertainty.Noise,
 ) -> Fit:
     problem = setup.problem
     shown = next((index for index, each in enumerate(problem.data) if not each.dark), 0)
-    device = _device_for(problem, shown, problem.values(best.position)).replace({"model": setup.model})
+    fitted = ", ".join(dict.fromkeys(unknown.span.variable.path for unknown in problem.unknowns))
+    origin = f"ddsolar {__version__} fitted {fitted} to {', '.join(each.label for each in problem.data)}."[:2000]
+    device = _device_for(problem, shown, problem.values(best.position)).replace(
+        {"model": setup.model, "source": origin}
+    )
     parameters, warnings = {}, []
     for unknown, x, own_limits in zip(problem.unknowns, best.position, limits, strict=True):
         parameters[unknown.name], reason = _parameter(device, unknown, x, own_limits)
@@ -158,19 +188,32 @@ def _result(
         rmse_mA_cm2=float(np.sqrt(np.mean((points["fitted_mA_cm2"] - points["measured_mA_cm2"]) ** 2))),
         aicc=_aicc(problem, best),
         points=points,
-        warnings=tuple(dict.fromkeys([*warnings, *setup.notes, *simulate(device, voltages=[]).warnings])),
+        warnings=tuple(
+            dict.fromkeys(
+                [
+                    *warnings,
+                    *setup.notes,
+                    *(text for text in simulate(device, voltages=[]).warnings if text != TOO_EFFICIENT),
+                ]
+            )
+        ),
     )
 
 
 def _aicc(problem: Problem, best: Optimum) -> float:
     """Each curve has its own variance, which counts as a parameter."""
-    parts = [part / weight for part, weight in zip(np.split(best.residuals, problem.starts[1:-1]), problem.weights, strict=True)]
+    parts = [
+        part / weight
+        for part, weight in zip(np.split(best.residuals, problem.starts[1:-1]), problem.weights, strict=True)
+    ]
     points, free = len(best.residuals), len(best.position) + len(parts)
     misfit = sum(len(part) * math.log(max(np.mean(part**2), 1e-20)) for part in parts)
     return misfit + 2 * free + 2 * free * (free + 1) / max(points - free - 1, 1)
 
 
-def rank_models(device: DeviceLike, curves: Any, models: Sequence[str], free: Paths = None, **options: Any) -> list[Fit]:
+def rank_models(
+    device: DeviceLike, curves: Any, models: Sequence[str], free: Paths = None, **options: Any
+) -> list[Fit]:
     """Fit each model to the same curves, and return the fits with the best by AICc first.
 
     A circuit needs no device, so `device` may have layers and still be ranked against circuits, which then take
@@ -181,7 +224,10 @@ def rank_models(device: DeviceLike, curves: Any, models: Sequence[str], free: Pa
     for model in dict.fromkeys(models):
         if is_circuit_name(model) and has_layers:
             own = {key: value for key, value in options.items() if key not in ("per_curve", "fixed", "conditions")}
-            conditions = [{path: value for path, value in each.items() if path in ("temperature", "light.suns")} for each in options.get("conditions") or ()]
+            conditions = [
+                {path: value for path, value in each.items() if path in ("temperature", "light.suns")}
+                for each in options.get("conditions") or ()
+            ]
             temperature = load(device).replace(options.get("fixed") or {}).parameter("temperature").value
             fits.append(fit(model, curves, conditions=conditions or None, fixed={"temperature": temperature}, **own))
         else:

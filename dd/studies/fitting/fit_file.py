@@ -48,7 +48,9 @@ def chosen_curves(curves: list[Measurement], choices: list[str]) -> list[Measure
         numbered = choice.isdecimal() and 1 <= int(choice) <= len(curves)
         matches = [curves[int(choice) - 1]] if numbered else [curve for curve in curves if choice in curve.label]
         if not matches:
-            raise InputError(f"no curve is called {quoted(choice)}. Choose from: {', '.join(c.label for c in curves[:12])}.")
+            raise InputError(
+                f"no curve is called {quoted(choice)}. Choose from: {', '.join(c.label for c in curves[:12])}."
+            )
         chosen += matches
     return list(dict.fromkeys(chosen))
 

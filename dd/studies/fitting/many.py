@@ -11,8 +11,7 @@ from dd.studies.fitting.fit import fit
 from dd.studies.fitting.observations import flattened
 from dd.studies.fitting.setup import Paths, is_circuit_name
 from dd.studies.simulation import DeviceLike
-from dd.studies.workers import Progress
-from dd.studies.workers import run_in_order
+from dd.studies.workers import Progress, run_in_order
 from dd.version import __version__
 
 

@@ -44,7 +44,12 @@ def flattened(curves: Any) -> list[Any]:
         return list(read_measurement(curves))
     if hasattr(curves, "curves"):
         return list(curves.curves)
-    is_pair = isinstance(curves, tuple) and len(curves) == 2 and np.ndim(curves[0]) == 1 and np.asarray(curves[0]).dtype.kind in "fi"
+    is_pair = (
+        isinstance(curves, tuple)
+        and len(curves) == 2
+        and np.ndim(curves[0]) == 1
+        and np.asarray(curves[0]).dtype.kind in "fi"
+    )
     if is_pair or hasattr(curves, "voltage_V") or not isinstance(curves, Iterable):
         return [curves]
     return [curve for item in curves for curve in flattened(item)]
@@ -58,15 +63,21 @@ def _observation(curve: Any, number: int) -> Observation:
         settings |= {"temperature": curve.temperature_K} if curve.temperature_K else {}
         doubts = tuple(f"{curve.label}: {text}" for text in curve.warnings if "area is not known" not in text)
         per_area = curve.current_unit != "mA"
-        return Observation(curve.label, curve.voltage_V, curve.current / 1e3, curve.dark, settings, per_area, curve.area_cm2, doubts)
+        return Observation(
+            curve.label, curve.voltage_V, curve.current / 1e3, curve.dark, settings, per_area, curve.area_cm2, doubts
+        )
     try:
         arrays = curve if isinstance(curve, tuple) else (curve.voltage_V, curve.current_density_mA_cm2)
         voltage, current = np.array(arrays, dtype=float)
     except (AttributeError, TypeError, ValueError):
-        raise InputError(f"cannot fit {quoted(curve)}. Give measurements, curves, files, or pairs of V and mA/cm².") from None
+        raise InputError(
+            f"cannot fit {quoted(curve)}. Give measurements, curves, files, or pairs of V and mA/cm²."
+        ) from None
     if not len(voltage) or not np.isfinite([voltage, current]).all() or not current.any():
         raise InputError(f"curve {number} is empty, all zero or not finite.")
-    dark = curve.dark if isinstance(curve, Curve) else not (voltage * current).min() < -1e-6 * abs(voltage * current).max()
+    dark = (
+        curve.dark if isinstance(curve, Curve) else not (voltage * current).min() < -1e-6 * abs(voltage * current).max()
+    )
     return Observation(f"curve {number}", voltage, current / 1e3, dark, {})
 
 
@@ -81,7 +92,11 @@ def observations(curves: Any, voltage_range: Sequence[float] | None) -> list[Obs
     low, high = voltage_range or (-np.inf, np.inf)
     kept = []
     for number, each in enumerate(found, 1):
-        inside = (each.voltage >= low - 1e-9) & (each.voltage <= high + 1e-9) & (~np.bool_(each.dark) | (abs(each.voltage) > 1e-9))
+        inside = (
+            (each.voltage >= low - 1e-9)
+            & (each.voltage <= high + 1e-9)
+            & (~np.bool_(each.dark) | (abs(each.voltage) > 1e-3))
+        )
         if inside.sum() < 3:
             raise InputError(f"{each.label}: fewer than 3 points lie in the voltage range. Widen it.")
         label = each.label if labels.count(each.label) == 1 else f"{each.label} #{number}"

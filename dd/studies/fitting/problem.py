@@ -50,6 +50,9 @@ class Problem:
     def set_weights(self, weights: Array) -> None:
         self.weights, self._last = weights, (b"", np.empty(0))
 
+    def has_failed(self, optimum: Optimum) -> bool:
+        return bool((optimum.residuals == _FAILED * np.repeat(self.weights, np.diff(self.starts))).any())
+
     def values(self, position: Array) -> list[float]:
         return [float(unknown.span.at(x)) for unknown, x in zip(self.unknowns, position, strict=True)]
 
@@ -73,12 +76,17 @@ class Problem:
         else:
             # The true error wherever it is of any interest, and only its logarithm when it is absurd.
             error_size = (current - each.current) / scale
-            error_size = np.where(abs(error_size) < 100, error_size, np.sign(error_size) * (100 + np.log(abs(error_size) / 100 + 1e-300)))
+            error_size = np.where(
+                abs(error_size) < 100, error_size, np.sign(error_size) * (100 + np.log(abs(error_size) / 100 + 1e-300))
+            )
         return np.nan_to_num(error_size, nan=_FAILED) * self.weights[index]
 
     def residuals(self, position: Array) -> Array:
         if position.tobytes() != self._last[0]:
-            self._last = position.tobytes(), np.concatenate([self._curve_residuals(i, position) for i in range(len(self.data))])
+            self._last = (
+                position.tobytes(),
+                np.concatenate([self._curve_residuals(i, position) for i in range(len(self.data))]),
+            )
         return self._last[1]
 
     def jacobian(self, position: Array, moving: Array) -> Array:

@@ -41,7 +41,9 @@ class Setup:
     notes: list[str]
 
 
-def _base_device(device: DeviceLike, model: str | None, data: list[Observation], fixed: Mapping[str, Any]) -> tuple[Device, str]:
+def _base_device(
+    device: DeviceLike, model: str | None, data: list[Observation], fixed: Mapping[str, Any]
+) -> tuple[Device, str]:
     if is_circuit_name(device):
         areas = {each.area for each in data}
         area = {"area": f"{areas.pop()!r} cm^2"} if len(areas) == 1 and None not in areas else {}
@@ -57,7 +59,9 @@ def _per_area(device: Device, data: list[Observation], notes: list[str]) -> list
     if missing and area is None:
         raise InputError(f"{missing}: the current is not per area. Pass --area.")
     if missing:
-        notes.append(f"the file gives no area, so the device's {area:g} cm² is used. At 1 cm², read A/cm² as A and ohm cm² as ohm.")
+        notes.append(
+            f"the file gives no area, so the device's {area:g} cm² is used. At 1 cm², read A/cm² as A and ohm cm² as ohm."
+        )
     return [each if each.per_area else replace(each, current=each.current / area, per_area=True) for each in data]
 
 
@@ -90,17 +94,24 @@ def prepare(
     shared, separate = _as_mapping(free, "--free"), _as_mapping(per_curve, "--per-curve")
     is_circuit = base._cell.spec.circuit is not None
     held = {*fixed, *(path for stated in conditions for path in stated)}
-    defaults = [path for path in unknowns.default_paths(base, model, not all(each.dark for each in data)) if path not in held]
+    defaults = [
+        path for path in unknowns.default_paths(base, model, not all(each.dark for each in data)) if path not in held
+    ]
     if is_circuit_name(device) or not (shared or separate):
         # A circuit given by its name has no values, so all that is not fixed is free.
         shared = dict.fromkeys(defaults) | shared
     shared = {path: given for path, given in shared.items() if path not in separate}
 
-    settings = [_settings(each, stated, {*fixed, *shared, *separate}, base) for each, stated in zip(data, conditions, strict=True)]
+    settings = [
+        _settings(each, stated, {*fixed, *shared, *separate}, base)
+        for each, stated in zip(data, conditions, strict=True)
+    ]
     data = [replace(each, settings=own) for each, own in zip(data, settings, strict=True)]
     temperatures = sorted({own["temperature"] for own in settings if isinstance(own.get("temperature"), float)})
     if temperatures and temperatures != [base._cell.spec.temperature]:
-        notes.append(f"the curves are taken at {', '.join(f'{kelvin:.5g}' for kelvin in temperatures)} K, as stated with them.")
+        notes.append(
+            f"the curves are taken at {', '.join(f'{kelvin:.5g}' for kelvin in temperatures)} K, as stated with them."
+        )
     lit = [repr(sorted(own.items())) for each, own in zip(data, settings, strict=True) if not each.dark]
     if len(set(lit)) < len(lit) and not separate:
         notes.append("several lit curves have the same conditions and share one set of values. See --curve and --each.")
@@ -113,13 +124,22 @@ def prepare(
     wanted = [Unknown(found.variable.path, found, None) for found in (span(*item) for item in shared.items())]
     for found in (span(*item) for item in separate.items()):
         lit_only = found.variable.path in ("circuit.photocurrent", "light.suns", "light.loss")
-        wanted += [Unknown(f"{found.variable.path}[{each.label}]", found, i) for i, each in enumerate(data) if not (lit_only and each.dark)]
+        wanted += [
+            Unknown(f"{found.variable.path}[{each.label}]", found, i)
+            for i, each in enumerate(data)
+            if not (lit_only and each.dark)
+        ]
     points = sum(len(each.voltage) for each in data)
     if not 1 <= len(wanted) <= min(MAX_UNKNOWNS, points - 2):
-        raise InputError(f"{len(wanted)} free parameters cannot be fitted to {points} points; the limit is {MAX_UNKNOWNS}.")
+        raise InputError(
+            f"{len(wanted)} free parameters cannot be fitted to {points} points; the limit is {MAX_UNKNOWNS}."
+        )
 
     guesses = _guesses(base, wanted, scales, seed)
-    first = {unknown.span.variable.path: unknown.span.variable.setting(unknown.span.at(x)) for unknown, x in zip(wanted, guesses[0], strict=True)}
+    first = {
+        unknown.span.variable.path: unknown.span.variable.setting(unknown.span.at(x))
+        for unknown, x in zip(wanted, guesses[0], strict=True)
+    }
     if scales:
         # What the curves cannot show, such as the photocurrent in the dark, still needs a value.
         spare = scales.guess(np.random.default_rng(0)) | {"photocurrent": 0.0}

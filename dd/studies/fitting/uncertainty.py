@@ -82,10 +82,17 @@ def limits(
     problem: Problem, best: Optimum, others: list[Optimum], level: Noise, spread: Array, tick: Callable[[], None]
 ) -> list[tuple[float | None, float | None]]:
     """For each coordinate. Separate optima that fit as well stretch the interval to take them in."""
-    rivals = np.array([other.position for other in [best, *others] if other.cost - best.cost < level.variance * level.quantile**2])
+    rivals = np.array(
+        [other.position for other in [best, *others] if other.cost - best.cost < level.variance * level.quantile**2]
+    )
     found = []
     for k in range(len(best.position)):
         low, high = (_limit(problem, best, level, spread, k, side) for side in (-1, 1))
-        found.append((None if low is None else min(low, rivals[:, k].min()), None if high is None else max(high, rivals[:, k].max())))
+        found.append(
+            (
+                None if low is None else min(low, rivals[:, k].min()),
+                None if high is None else max(high, rivals[:, k].max()),
+            )
+        )
         tick()
     return found

@@ -36,13 +36,15 @@ def default_paths(device: Device, model: str, lit: bool) -> list[str]:
     cell = device._cell
     if cell.spec.circuit is not None:
         needs_light = ("photocurrent", "recombination_", "extraction_", "internal_", "reversal_")
-        paths = [path for path in circuit_paths(model) if lit or not path.removeprefix("circuit.").startswith(needs_light)]
+        paths = [
+            path for path in circuit_paths(model) if lit or not path.removeprefix("circuit.").startswith(needs_light)
+        ]
         return [*paths, *_RESISTANCES]
     absorber = cell.stack[absorber_index(cell)]
     paths = [f"{absorber.name}.{key}" for key in ("electron_lifetime", "hole_lifetime")]
     paths += ["light.loss"] if lit and uses_spectrum(absorber) else []
     if cell.spec.closed_form.saturation_current is not None and model != registry.NUMERICAL:
-        paths += ["closed_form.saturation_current", "closed_form.ideality"]
+        paths += ["closed_form.saturation_current", "closed_form.ideality", "closed_form.built_in_voltage"]
     return [*paths, *_RESISTANCES]
 
 
@@ -53,7 +55,9 @@ class Scales:
         each = max(data, key=lambda each: (not each.dark, each.scale))
         voltage, current = ascending(each.voltage, each.current)
         self.current = float(abs(current).max()) if each.dark else each.scale
-        self.voltage = max(float(voltage[-1] if each.dark or current.max() < 0 else voltage[np.argmax(current > 0)]), 0.02)
+        self.voltage = max(
+            float(voltage[-1] if each.dark or current.max() < 0 else voltage[np.argmax(current > 0)]), 0.02
+        )
         self.per_sun = self.current / (each.settings.get("light.suns") or device._cell.spec.light.suns or 1)
         self.resistance = self.voltage / self.current
         # The shunt of a dark curve shows in its smallest currents.

@@ -18,7 +18,7 @@ from dd.studies.ranges import Variable
 from dd.studies.simulation import light_power, outcome_doubts
 
 OK = "ok"
-_BATCH = 256  # cells at a time: larger arrays fall out of the processor's cache
+_BATCH = 2048
 # These change the tables of absorption or of light, which all the cells of a batch share.
 _RESHAPES_OPTICS = {"temperature", "optical", "grading", "down_conversion"}
 
@@ -62,7 +62,10 @@ class _Results:
         """Cells that fail together are halved until the ones at fault are found."""
         single = len(rows) == 1
         try:
-            own = {at: (float(value[rows[0]]) if single else value[rows]) if np.ndim(value) else value for at, value in values.items()}
+            own = {
+                at: (float(value[rows[0]]) if single else value[rows]) if np.ndim(value) else value
+                for at, value in values.items()
+            }
             cell = device._batch(own)
             outcome = registry.get(model).solve(cell, self.voltages)
         except Exception as error:  # one cell's fault must not lose the rest
@@ -135,5 +138,7 @@ def evaluate(chunk: Chunk) -> dict[str, Array]:
     numbers = np.stack([results.numbers for results in solved], axis=-1).reshape(len(solved[0].numbers), -1)
     columns = [np.repeat(values, len(solved)) for values in chunk.cells.values()]
     columns += [np.tile(np.array(chunk.models, object), len(solved[0].status)), *numbers[: len(METRIC_NAMES)]]
-    columns += [np.stack([getattr(results, name) for results in solved], axis=-1).ravel() for name in ("status", "warnings")]
+    columns += [
+        np.stack([getattr(results, name) for results in solved], axis=-1).ravel() for name in ("status", "warnings")
+    ]
     return dict(zip(headers(chunk.cells, chunk.voltages), [*columns, *numbers[len(METRIC_NAMES) :]], strict=True))

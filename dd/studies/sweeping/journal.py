@@ -55,18 +55,28 @@ class Journal:
             earlier = json.loads(read_text(record))["identity"]
             changed = [name for name, value in self.record["identity"].items() if earlier[name] != value]
         except (ValueError, KeyError, TypeError):
-            raise InputError(f"{record}: missing or damaged, so the sweep cannot be resumed. Choose another --output.") from None
+            raise InputError(
+                f"{record}: missing or damaged, so the sweep cannot be resumed. Choose another --output."
+            ) from None
         if changed:
-            raise InputError(f"{self.output}: cannot resume, since the {' and '.join(changed)} changed. Choose another --output.")
+            raise InputError(
+                f"{self.output}: cannot resume, since the {' and '.join(changed)} changed. Choose another --output."
+            )
 
     def open(self, resume: bool, rows_in_chunk: int) -> bool:
         """Returns whether the sweep is finished already."""
         started = self.partial.exists()
         if started and not resume:
-            raise InputError(f"{self.partial}: an unfinished sweep is here. Finish it with --resume, or delete this file.")
+            raise InputError(
+                f"{self.partial}: an unfinished sweep is here. Finish it with --resume, or delete this file."
+            )
         if resume and not started and self.output.exists():
             # A crash between the two last renames leaves the record under its earlier name.
-            record = self.partial_record if self.partial_record.exists() and not self.final_record.exists() else self.final_record
+            record = (
+                self.partial_record
+                if self.partial_record.exists() and not self.final_record.exists()
+                else self.final_record
+            )
             self._check_same_sweep(record)
             with open(self.output, "rb") as stream:
                 self._count(stream, 1)
@@ -94,7 +104,9 @@ class Journal:
             try:
                 fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                raise InputError(f"{self.partial}: another run is writing this sweep. Wait for it, or stop it.") from None
+                raise InputError(
+                    f"{self.partial}: another run is writing this sweep. Wait for it, or stop it."
+                ) from None
             except OSError:  # some network file systems have no locks
                 pass
 
@@ -120,14 +132,18 @@ class Journal:
         counts = Counter(statuses)
         self.rows, self.failed = self.rows + counts.total(), self.failed + counts.total() - counts[OK]
         for joined, count in Counter(filter(None, warnings)).items():
-            self.warnings.update({text: count for text in joined.split(" | ") if text in self.warnings or len(self.warnings) < 50})
+            self.warnings.update(
+                {text: count for text in joined.split(" | ") if text in self.warnings or len(self.warnings) < 50}
+            )
 
     @contextlib.contextmanager
     def _disk_errors(self) -> Any:
         try:
             yield
         except OSError as error:
-            raise InputError(f"{self.partial}: cannot be written ({error.strerror}). Mend that, then add --resume.") from None
+            raise InputError(
+                f"{self.partial}: cannot be written ({error.strerror}). Mend that, then add --resume."
+            ) from None
 
     def _write(self, text: str) -> None:
         data = memoryview(text.encode())

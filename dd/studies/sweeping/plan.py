@@ -66,18 +66,26 @@ def _check_size(count: int, limit: int = MAX_CELLS) -> None:
 
 def _is_interval(given: Any) -> bool:
     if isinstance(given, str):
-        return bool(re.fullmatch(r"\s*(log\s*:)?[^:,]*\d[^:,]*:[^:,]*\d[^:,]*", given)) and given.count(":") == 1 + given.lstrip().startswith("log")
+        return bool(re.fullmatch(r"\s*(log\s*:)?[^:,]*\d[^:,]*:[^:,]*\d[^:,]*", given)) and given.count(
+            ":"
+        ) == 1 + given.lstrip().startswith("log")
     return isinstance(given, tuple) and len(given) == 2
 
 
 def _sampled(device: Device, ranges: Mapping[str, Any], count: int, sampler: str, seed: int) -> Factor:
     if not ranges or count < 1 or seed < 0:
-        raise InputError("--samples needs a positive count, a seed from 0, and a range such as absorber.thickness=1um:3um.")
+        raise InputError(
+            "--samples needs a positive count, a seed from 0, and a range such as absorber.thickness=1um:3um."
+        )
     _check_size(count, MAX_SAMPLES)
     if sampler not in SAMPLERS:
         raise InputError(f"unknown sampler {quoted(sampler)}. Choose {' or '.join(SAMPLERS)}.")
     spans = [interval(device, path, given, logarithmic=False) for path, given in ranges.items()]
-    fractions = sobol(len(spans), count, seed) if sampler == "sobol" else np.random.default_rng(seed).random((count, len(spans)))
+    fractions = (
+        sobol(len(spans), count, seed)
+        if sampler == "sobol"
+        else np.random.default_rng(seed).random((count, len(spans)))
+    )
     return Factor({span.variable: span.at(column) for span, column in zip(spans, fractions.T, strict=True)})
 
 
@@ -98,7 +106,9 @@ def _case_columns(cases: Any) -> dict[str, list[Any]]:
     while rows and sum(map(bool, rows[0].cells)) < width:  # a title
         del rows[0]
     if len(rows) < 2:
-        raise InputError(f"{cases}: expected a header of paths, such as 'absorber.thickness (um)', and a row for each case.")
+        raise InputError(
+            f"{cases}: expected a header of paths, such as 'absorber.thickness (um)', and a row for each case."
+        )
     columns: dict[str, list[Any]] = {}
     for index, header in enumerate(rows[0].cells):
         if header in columns:
@@ -119,7 +129,9 @@ def _cases(device: Device, cases: Any) -> Factor:
         try:
             variable, parsed = listed_values(device, path, given)
         except InputError as error:
-            raise InputError(f"{'cases' if hasattr(cases, 'items') else cases}: column {quoted(header)}: {error}") from None
+            raise InputError(
+                f"{'cases' if hasattr(cases, 'items') else cases}: column {quoted(header)}: {error}"
+            ) from None
         columns[variable] = parsed
     return _together(columns)
 

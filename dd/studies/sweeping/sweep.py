@@ -81,7 +81,9 @@ class _Sweep:
         columns, warnings = self.plan.columns, []
         first = {variable.path: variable.setting(values[0]) for variable, values in columns.items()}
         for variable in needs_reloading(columns):
-            for value in list(dict.fromkeys(columns[variable].tolist()))[: _MOST_RELOADS_CHECKED if variable.quantity else None]:
+            for value in list(dict.fromkeys(columns[variable].tolist()))[
+                : _MOST_RELOADS_CHECKED if variable.quantity else None
+            ]:
                 self.device.replace(first | {variable.path: variable.setting(value)})
         for pick in (np.min, np.max):
             ends = {v.path: v.setting(pick(values)) for v, values in columns.items() if v.quantity}
@@ -93,7 +95,9 @@ class _Sweep:
     def results(self, function: Callable[[Chunk], Result], done: int = 0) -> Generator[Result, None, None]:
         total, size = len(self.plan), self.chunk_size
         starts = range(done, total, size)
-        chunks = (Chunk(self.device, self.plan.cells(start, start + size), self.models, self.voltages) for start in starts)
+        chunks = (
+            Chunk(self.device, self.plan.cells(start, start + size), self.models, self.voltages) for start in starts
+        )
         if self.progress:
             self.progress(done, total)
         with contextlib.closing(run_in_order(function, chunks, len(starts), self.jobs, self.scheduler)) as results:
@@ -112,7 +116,13 @@ class _Sweep:
         }
         short = {v.header: values.tolist() for v, values in self.plan.columns.items() if len(values) <= 1000}
         inputs = {"vary": self.request, "values": short, "cases": list(map(str, self.inputs)), **self.options}
-        return {"version": __version__, "cells": len(self.plan), **inputs, "device": self.device.to_dict(), "identity": identity}
+        return {
+            "version": __version__,
+            "cells": len(self.plan),
+            **inputs,
+            "device": self.device.to_dict(),
+            "identity": identity,
+        }
 
 
 def sweep(
@@ -197,7 +207,9 @@ def agreement(
     names = models_to_compare(device, models)
     table = sweep(device, vary, names, **options)
     is_reference = table["model"] == names[-1]
-    reference = table[is_reference].iloc[np.repeat(np.arange(is_reference.sum()), len(names) - 1)].reset_index(drop=True)
+    reference = (
+        table[is_reference].iloc[np.repeat(np.arange(is_reference.sum()), len(names) - 1)].reset_index(drop=True)
+    )
     others = table[~is_reference].reset_index(drop=True)
     others["status"] = others["status"].where(others["status"] != "ok", reference["status"])
     others["reference_efficiency_percent"] = reference["efficiency_percent"]

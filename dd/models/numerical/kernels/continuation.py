@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dd.constants import Array
-from dd.models.numerical.compiler import helper, kernel, routine
+from dd.models.compiler import helper, kernel, routine
 from dd.models.numerical.kernels.grid import neutral_potential
 from dd.models.numerical.kernels.layout import (
     BULK,
@@ -107,7 +107,9 @@ def _seek(
         miss = line[2] - line[0] * voltage - line[1] * point.current
         slope = line[0] + line[1] * point.conductance
         step = miss / slope if slope > 0 else math.copysign(math.inf, miss)
-        arriving = abs(step) <= min(stride, 1.5 * thermal_voltage if line[1] * point.conductance > line[0] else math.inf)
+        arriving = abs(step) <= min(
+            stride, 1.5 * thermal_voltage if line[1] * point.conductance > line[0] else math.inf
+        )
         if not arriving:
             if miss > 0:
                 below = voltage
@@ -153,7 +155,9 @@ def _first_power_trial(terminals: Records, goal: Records, points: Records, guess
     search[0], search[1], search[2], search[3] = points[0].junction_voltage, voc, math.nan, math.nan
     if goal.upper > 0:
         search[0], search[1] = goal.target, goal.upper
-    knee = min(-points[0].current / (points[1].conductance + terminals.shunt_conductance), 2 * terminals.thermal_voltage)
+    knee = min(
+        -points[0].current / (points[1].conductance + terminals.shunt_conductance), 2 * terminals.thermal_voltage
+    )
     start = points[2].junction_voltage if guessed else voc - knee * math.log1p(voc / knee)
     return start if search[0] < start < search[1] else (search[0] + search[1]) / 2
 

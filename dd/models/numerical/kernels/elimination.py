@@ -7,7 +7,7 @@ a fourth row, since in a well the two carriers' rows differ only by it.
 """
 
 from dd.constants import Array
-from dd.models.numerical.compiler import helper, routine
+from dd.models.compiler import helper, routine
 from dd.models.numerical.kernels.layout import (
     ARRIVING_BY_LEFT,
     ARRIVING_BY_RIGHT,

@@ -3,7 +3,8 @@
 import math
 
 from dd.constants import Array
-from dd.models.numerical.compiler import helper, routine
+from dd.models.compiler import helper, routine
+from dd.models.dissociation import separated_share
 from dd.models.numerical.kernels import rates
 from dd.models.numerical.kernels.interface import add_interface_trap
 from dd.models.numerical.kernels.layout import (
@@ -91,7 +92,7 @@ def assemble(grid: Grid, state: Array, light: float, work: Work) -> None:
                     add_interface_trap(levels[k], state, density, rows, i)
         elif layer.pair_field > 0:
             # Pairs made in the left half of the edge join its flux, so that only the right node has a source.
-            share, slope = rates.separated_share(layer, drop, node.width)
+            share, slope = separated_share(layer.pair_log_odds, layer.pair_field / node.width, drop)
             left, both = light * node.pairs_left, light * (node.pairs_left + node.pairs_right)
             for carrier in (1, 2):
                 rows[i, LEFT + carrier, 3] -= left * share

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dd.constants import Array
-from dd.models.numerical.compiler import helper, kernel, routine
+from dd.models.compiler import helper, kernel, routine
 from dd.models.numerical.kernels.layout import BULK, CONTINUOUS, THERMIONIC, Grid, Records
 from dd.models.numerical.kernels.rates import traps
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dd.constants import Array
-from dd.models.numerical.compiler import helper, kernel, routine
+from dd.models.compiler import helper, kernel, routine
+from dd.models.dissociation import separated_share
 from dd.models.numerical.kernels import rates
 from dd.models.numerical.kernels.elimination import adjoint, eliminate
 from dd.models.numerical.kernels.equations import assemble, excess_product
@@ -22,10 +23,11 @@ def _curvature(values: Array, column: int, before: float, after: float, i: int) 
 
 
 @routine
-def _cell_errors(grid: Grid, state: Array, work: Work, by_source: Array, by_flux: Array, table: Array) -> None:
+def _cell_errors(
+    grid: Grid, state: Array, work: Work, by_source: Array, by_flux: Array, weighted: Array, table: Array
+) -> None:
     """Each cell's share of the error in the current: its quadrature errors, weighted by the adjoint solution."""
     nodes, rows, last = grid.nodes, work.rows, len(grid.nodes) - 1
-    weighted = np.zeros((len(nodes), 4))
     for i in range(1, last):
         recombination = table[i, TRAP] + table[i, BIMOLECULAR] + table[i, AUGER]
         charge = rows[i, CHARGE_ROW, 3] / nodes[i].volume
@@ -40,7 +42,9 @@ def _cell_errors(grid: Grid, state: Array, work: Work, by_source: Array, by_flux
         for j in (i - 1, i):
             if nodes[j].edge == BULK and nodes[j + 1].edge == BULK:
                 before, after = nodes[j].width, nodes[j + 1].width
-                bending += abs(_curvature(weighted, 0, before, after, j)) + abs(_curvature(weighted, 1, before, after, j))
+                bending += abs(_curvature(weighted, 0, before, after, j)) + abs(
+                    _curvature(weighted, 1, before, after, j)
+                )
                 bending += abs(_curvature(by_source, 1, before, after, j)) * made / (2 * width)
                 ends += 1
         error = bending / ends * width**3 / 12
@@ -54,7 +58,10 @@ def _cell_errors(grid: Grid, state: Array, work: Work, by_source: Array, by_flux
             outer, side = (i, RIGHT) if nodes[i - 1].edge == BULK else (i - 1, LEFT)
             table[i, SHEET] = abs(rows[outer, CHARGE_ROW, 3]) / node.displacement
             # In a boundary cell wider than the diffusion length, all of the outer node's recombination is in doubt.
-            steep = max(abs(rows[outer, PAIR_ROW, 1] / rows[i, side + 1, 1]), abs(rows[outer, PAIR_ROW, 2] / rows[i, side + 2, 2]))
+            steep = max(
+                abs(rows[outer, PAIR_ROW, 1] / rows[i, side + 1, 1]),
+                abs(rows[outer, PAIR_ROW, 2] / rows[i, side + 2, 2]),
+            )
             error += abs(weighted[outer, 0]) * width / 2 / (1 + 1 / steep**2) if steep > 0 else 0.0
         bow = table[i, BOW] / (12 + 2 * abs(drop))
         error += bow * (abs(by_flux[i, 0] * rows[i, LEFT + 1, 3]) + abs(by_flux[i, 1] * rows[i, LEFT + 2, 3]))
@@ -68,6 +75,7 @@ def inspect(grid: Grid, states: Array, work: Work) -> Array:
     nodes, density = grid.nodes, work.density
     tables = np.zeros((len(states), len(nodes), ERROR + 1))
     by_source, by_flux = np.zeros((len(nodes), 2)), np.zeros((len(nodes), 2))
+    weighted = np.zeros((len(nodes), 4))
     for s in range(len(states)):
         state, table = states[s], tables[s]
         assemble(grid, state, 1.0, work)
@@ -83,6 +91,8 @@ def inspect(grid: Grid, states: Array, work: Work) -> Array:
             if node.edge != BULK:
                 table[i, INTERFACE] = -work.rows[i, PAIR_BY_LEFT, 3]
             elif layer.pair_field > 0:
-                table[i, SEPARATED] = rates.separated_share(layer, state[i, 0] - state[i - 1, 0], node.width)[0]
-        _cell_errors(grid, state, work, by_source, by_flux, table)
+                table[i, SEPARATED] = separated_share(
+                    layer.pair_log_odds, layer.pair_field / node.width, state[i, 0] - state[i - 1, 0]
+                )[0]
+        _cell_errors(grid, state, work, by_source, by_flux, weighted, table)
     return tables

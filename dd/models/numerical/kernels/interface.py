@@ -1,7 +1,7 @@
 """Traps at an interface, which exchange carriers with the bands on both sides (Pauwels and Vanhoutte)."""
 
 from dd.constants import Array
-from dd.models.numerical.compiler import routine
+from dd.models.compiler import routine
 from dd.models.numerical.kernels.layout import (
     ARRIVING_BY_LEFT,
     ARRIVING_BY_RIGHT,
@@ -61,7 +61,14 @@ def add_interface_trap(level: Records, state: Array, density: Array, rows: Array
             on_right = band % 2
             _add(rows[i, PAIR_BY_RIGHT if on_right else PAIR_BY_LEFT], band, -lost, slope, by_potential, flow)
             for carrier in range(2):
-                _add(rows[i, (RIGHT if on_right else LEFT) + 1 + carrier], band, leaving[carrier], slope, by_potential, flow)
+                _add(
+                    rows[i, (RIGHT if on_right else LEFT) + 1 + carrier],
+                    band,
+                    leaving[carrier],
+                    slope,
+                    by_potential,
+                    flow,
+                )
                 arriving = (ARRIVING_BY_RIGHT if on_right else ARRIVING_BY_LEFT) + carrier
                 _add(rows[i, arriving], band, leaving[carrier] - lost, slope, by_potential, flow)
 

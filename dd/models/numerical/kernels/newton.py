@@ -3,7 +3,7 @@
 import math
 
 from dd.constants import CHARGE, Array
-from dd.models.numerical.compiler import helper, routine
+from dd.models.compiler import helper, routine
 from dd.models.numerical.kernels.elimination import eliminate, substitute
 from dd.models.numerical.kernels.equations import assemble
 from dd.models.numerical.kernels.layout import (

@@ -2,7 +2,7 @@
 
 import math
 
-from dd.models.numerical.compiler import helper, routine
+from dd.models.compiler import helper
 from dd.models.numerical.kernels.layout import Records, Row
 from dd.models.numerical.kernels.rows import ZERO, add, scale
 
@@ -73,18 +73,3 @@ def auger(layer: Records, n: float, p: float, excess: float) -> Row:
     by_n, by_p = layer.electron_auger * n, layer.hole_auger * p
     direct = (by_n + by_p) * n * p
     return (by_n - by_p) * excess, direct + by_n * excess, -direct - by_p * excess, (by_n + by_p) * excess
-
-
-@routine
-def separated_share(layer: Records, drop: float, width: float) -> tuple[float, float]:
-    """The share of bound pairs that separate where the potential changes by `drop` over `width`, and its slope."""
-    # The field factor 2·I₁(z)/z is the series Σ cᵏ/(k!(k + 1)!) in c = z²/4. Past the cap every pair separates.
-    c = min(layer.pair_field * abs(drop) / width, 1e5)
-    term, factor, slope, k = 1.0, 1.0, 0.0, 1
-    while term > 1e-16 * factor:
-        slope += term / (k + 1)
-        term *= c / (k * (k + 1))
-        factor += term
-        k += 1
-    share = 1 / (1 + math.exp(-layer.pair_log_odds) / factor)
-    return share, math.copysign(share * (1 - share) * slope / factor * layer.pair_field / width, drop)

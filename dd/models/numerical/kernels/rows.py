@@ -1,7 +1,7 @@
 """Rows of four numbers as tuples, which the compiler keeps in registers."""
 
 from dd.constants import Array
-from dd.models.numerical.compiler import helper
+from dd.models.compiler import helper
 from dd.models.numerical.kernels.layout import Row
 
 ZERO: Row = (0.0, 0.0, 0.0, 0.0)

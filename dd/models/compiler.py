@@ -1,4 +1,4 @@
-"""Compiles the solver's kernels with Numba, once for each user and version of their source."""
+"""Compiles the models' inner loops with Numba, once for each user and version of their source."""
 
 import hashlib
 import os
@@ -10,6 +10,9 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
+
+from dd.models import scalar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,7 +22,7 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper"
 
 def _cache_folder() -> Path | None:
     """Named for all the kernels' source, because Numba itself misses a change in a function's callees."""
-    sources = b"".join(path.read_bytes() for path in sorted((Path(__file__).parent / "kernels").glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     version = hashlib.sha256(sources + repr(_OPTIONS).encode() + numba.__version__.encode()).hexdigest()[:16]
     user = os.getuid() if hasattr(os, "getuid") else None
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
@@ -42,13 +45,19 @@ _FOLDER = _cache_folder()
 
 
 class _Announcer(event.Listener):
-    announced = False
+    """Numba raises this event only when it finds nothing in the cache."""
+
+    def __init__(self) -> None:
+        self.announced: set[str] = set()
 
     def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith(__package__):
-            self.announced = True
+        function = started.data["dispatcher"].py_func
+        is_solver = function.__module__.startswith(f"{__package__}.numerical")
+        subject = "the drift-diffusion solver (about 20 s" if is_solver else getattr(function, "announcement", None)
+        if subject and subject not in self.announced:
+            self.announced.add(subject)
             kept = "this is done only once" if _FOLDER else "set NUMBA_CACHE_DIR to a writable folder to keep it"
-            print(f"Compiling the drift-diffusion solver (about 20 s; {kept})...", file=sys.stderr, flush=True)
+            print(f"Compiling {subject}; {kept})...", file=sys.stderr, flush=True)
 
     def on_end(self, ended: Any) -> None:
         pass
@@ -59,6 +68,8 @@ event.register("numba:compile", _Announcer())
 
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. Its machine code, callees included, is cached on disk."""
+    while scalar.UNREGISTERED:
+        register_jitable(**_OPTIONS, _nrt=False)(scalar.UNREGISTERED.pop())
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_FOLDER)
     try:
         return numba.njit(cache=_FOLDER is not None, nogil=True, **_OPTIONS)(function)
@@ -68,9 +79,9 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A small function that is inlined into the compiled code that calls it."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function)
 
 
 def routine(function: Function) -> Function:
     """A larger function that only compiled code calls."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)

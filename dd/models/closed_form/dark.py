@@ -1,0 +1,39 @@
+"""The depleted width and the dark current of the published closed forms.
+
+Names are for a p-type absorber behind an n-type window: 'electron' is the carrier that the built-in field drives
+to the lit side. In a cell of the other polarity the two carriers' values are swapped.
+"""
+
+import numpy as np
+
+from dd.constants import CHARGE
+from dd.models.scalar import Constants, diode, mean_decay, scalar
+
+
+@scalar
+def depleted_width(cell: Constants, drop: float) -> float:
+    return min(np.sqrt(cell.square_width_per_volt * max(drop, 0.0)), cell.thickness)
+
+
+@scalar
+def dark_current(cell: Constants, voltage: float) -> float:
+    """The empirical diode if the device gives one. Else recombination in the depleted region and diffusion beyond
+    it (the thesis's eq. 4.2, with its −1), or for an undoped layer the carriers that cross to the wrong contact."""
+    kt = cell.thermal_voltage
+    if cell.saturation_current > 0:
+        return diode(cell.saturation_current, voltage / (cell.ideality * kt))
+    # The zone of recombination cannot be wider than the depleted region, which removes the pole at V_bi.
+    drop = max(cell.built_in - voltage, np.pi * kt / 2)
+    zone = depleted_width(cell, drop) * (np.pi * kt / 2) / drop
+    bias = (cell.built_in - voltage) / kt
+    ideal = cell.crossing_flux * np.exp(min(bias, 0.0)) / mean_decay(abs(bias)) + cell.bimolecular_flux
+    if cell.jump == 0 or voltage > cell.jump:
+        ideal += cell.diffusion_flux
+    return diode(CHARGE * cell.trap_generation * zone, voltage / (2 * kt)) + diode(CHARGE * ideal, voltage / kt)
+
+
+@scalar
+def outputs(dark: float, collected: float, separated: float) -> tuple[float, float, float, float, float]:
+    """What a closed form's physics returns, from the collected flux and the share of pairs that separate."""
+    photocurrent = CHARGE * separated * collected
+    return dark - photocurrent, 0.0, dark, photocurrent, separated

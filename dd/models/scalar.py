@@ -1,0 +1,46 @@
+"""Functions of plain numbers that run either as they are or compiled.
+
+A single curve takes a fraction of a second uncompiled, which is less than it takes to load the compiler. Sweeps,
+fits and repeated calls run the same source through Numba. Use NumPy's functions in them and not `math`'s, which
+raise errors where compiled code gives infinity.
+"""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Constants: TypeAlias = Any  # one cell's numbers, as attributes
+
+LARGEST_CURRENT = 1e280  # A/cm²; a diode's exponential stops here, short of overflow
+ONE_SHOT = ContextVar("one_shot", default=False)  # set by a command that will solve a few curves and exit
+UNREGISTERED: list[Callable[..., Any]] = []  # `compiler` makes these known to Numba
+
+
+def scalar(function: Function) -> Function:
+    UNREGISTERED.append(function)
+    return function
+
+
+@scalar
+def mean_of_decay(exponent: float, decay: float) -> float:
+    """(1 − exp(−z))/z for z ≥ 0, given exp(−z)."""
+    z = exponent
+    if z > 0.03:
+        return (1 - decay) / z
+    return 1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24 - z * (1 / 120 - z * (1 / 720 - z * (1 / 5040))))))
+
+
+@scalar
+def mean_decay(exponent: float) -> float:
+    return mean_of_decay(exponent, np.exp(-exponent))
+
+
+@scalar
+def diode(saturation_current: float, exponent: float) -> float:
+    """J₀·(exp(x) − 1), exact until it reaches LARGEST_CURRENT."""
+    if exponent < 300:
+        return saturation_current * np.expm1(exponent)
+    return min(np.exp(exponent + np.log(saturation_current)), LARGEST_CURRENT)
