@@ -177,7 +177,9 @@ class _BlockReader:
         for position, pair in enumerate(pairs):
             notes, warnings = [f"voltage from column {pair.voltage + 1} and current from column {pair.current + 1}"], []
             if inferred and np.isfinite(self.block.values).any(axis=1).sum() > 2:
-                warnings.append(f"the columns are not named, so {notes[0]} is a guess. See --voltage-column and --current-column.")
+                warnings.append(
+                    f"the columns are not named, so {notes[0]} is a guess. See --voltage-column and --current-column."
+                )
             if lines := self.block.unreadable_lines(*pair):
                 warnings.append(f"{len(lines)} rows with unreadable numbers are left out, from line {lines[0]}.")
             area = self._area(position, len(pairs), implied_areas.get(pair), warnings)
@@ -199,7 +201,11 @@ class _BlockReader:
 
         def is_density(pair: Pair) -> bool:
             unit = units[pair]
-            return unit.is_density if unit else any(w.lower().startswith(("j", "dens")) for w in words(labels[pair.current]))
+            return (
+                unit.is_density
+                if unit
+                else any(w.lower().startswith(("j", "dens")) for w in words(labels[pair.current]))
+            )
 
         for density in filter(is_density, pairs):
             for total in [pair for pair in kept if pair.voltage == density.voltage and not is_density(pair)]:
@@ -222,9 +228,13 @@ class _BlockReader:
             return implied
         return areas[0] if areas else implied
 
-    def _sweeps(self, pair: Pair, name: str, area: float | None, notes: list[str], warnings: list[str]) -> list[Measurement]:
+    def _sweeps(
+        self, pair: Pair, name: str, area: float | None, notes: list[str], warnings: list[str]
+    ) -> list[Measurement]:
         labels, (voltage, current) = self.block.labels, self.block.values[list(pair)]
-        voltage = voltage * (self.options.volts or scales.voltage_factor(labels[pair.voltage], voltage, self.header, notes))
+        voltage = voltage * (
+            self.options.volts or scales.voltage_factor(labels[pair.voltage], voltage, self.header, notes)
+        )
         sweeps = split_sweeps(voltage, current)
         if not sweeps:
             return []
@@ -232,11 +242,23 @@ class _BlockReader:
         unit = self.options.amperes or scales.current_unit(labels[pair.current], at_zero, self.header, warnings)
         factor, shown, least = 1.0, "", 0.0
         if unit and (unit.is_density or area):
-            factor, shown, least = 1e3 * unit.factor / (1 if unit.is_density else area or 1), "mA/cm^2", 1e3 * _LEAST_DENSITY
+            factor, shown, least = (
+                1e3 * unit.factor / (1 if unit.is_density else area or 1),
+                "mA/cm^2",
+                1e3 * _LEAST_DENSITY,
+            )
         elif unit:
             factor, shown, least = 1e3 * unit.factor, "mA", 1e3 * _LEAST_CURRENT
         if not unit or not unit.is_density:
-            warnings += [] if shown == "mA/cm^2" else [_UNIT_UNKNOWN if not unit else "the area is not known. Pass --area for current densities and the efficiency."]
+            warnings += (
+                []
+                if shown == "mA/cm^2"
+                else [
+                    _UNIT_UNKNOWN
+                    if not unit
+                    else "the area is not known. Pass --area for current densities and the efficiency."
+                ]
+            )
         else:
             warnings[:] = [warning for warning in warnings if "area" not in warning]
         averages = [label for label in labels if re.search(r"\b(average|avg|mean)", label, re.IGNORECASE)]
@@ -251,14 +273,24 @@ class _BlockReader:
             label = f"{name} {direction}" if len(sweeps) > 1 else name
             measurement = self._measure(label, scan, shown, area, [*warnings, *scan.warnings])
             group = _DIRECTION_WORDS.sub("", name)
-            found.append(replace(measurement, direction=direction, group=group, is_average=is_average, assumptions=(*notes, *scan.notes)))
+            found.append(
+                replace(
+                    measurement,
+                    direction=direction,
+                    group=group,
+                    is_average=is_average,
+                    assumptions=(*notes, *scan.notes),
+                )
+            )
         return found
 
     def _direction(self, name: str, scan: Scan, sweeps: int) -> str | None:
         if sweeps == 1 and (named := _DIRECTION_WORDS.search(name)):
             return "forward" if named[0].lower().startswith("f") else "reverse"
         shares_voltage = self.header.mentions("hysteresis") and np.isfinite(self.block.values).any(axis=1).sum() > 2
-        return None if sweeps == 1 and shares_voltage else "forward" if scan.voltage[-1] > scan.voltage[0] else "reverse"
+        return (
+            None if sweeps == 1 and shares_voltage else "forward" if scan.voltage[-1] > scan.voltage[0] else "reverse"
+        )
 
     def _irradiance(self, label: str, warnings: list[str]) -> tuple[float | None, float | None]:
         """What is known of it, and what the efficiency divides by."""
@@ -267,7 +299,9 @@ class _BlockReader:
         in_header, in_name = self.header.irradiance(warnings), irradiance_in_name(label)
         if in_name and in_header and abs(in_name / in_header - 1) > 0.05:
             warnings.append("the name and the header give different irradiances; the name's is used. See --irradiance.")
-        if known := (in_header if in_header and in_name and abs(in_name / in_header - 1) <= 0.05 else in_name or in_header):
+        if known := (
+            in_header if in_header and in_name and abs(in_name / in_header - 1) <= 0.05 else in_name or in_header
+        ):
             return known, known
         if in_header == 0:
             warnings.append("the header records the light in a form that cannot be converted. Pass --irradiance.")

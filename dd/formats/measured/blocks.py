@@ -55,7 +55,9 @@ def _continues(rows: list[Row], index: int, started: bool) -> bool:
         return not row.text.startswith("#")
     # One damaged cell does not end a table.
     damaged = row.number_count == 1 and index + 1 < len(rows) and rows[index + 1].number_count >= 2
-    return started and (_is_void(row) or (damaged and rows[index - 1].number_count == len(list(filter(None, row.cells)))))
+    return started and (
+        _is_void(row) or (damaged and rows[index - 1].number_count == len(list(filter(None, row.cells))))
+    )
 
 
 def _trim(rows: list[Row], start: int, end: int) -> tuple[int, int]:
@@ -64,7 +66,9 @@ def _trim(rows: list[Row], start: int, end: int) -> tuple[int, int]:
     counts = Counter(column for row in numeric for column, number in enumerate(row.numbers) if number is not None)
     first_column = min((column for column, count in counts.items() if count >= MIN_POINTS), default=None)
     core = [column for column, count in counts.items() if count > len(numeric) / 2 or column == first_column]
-    core = sorted(core)[:2] if any(_is_text(row, column) for row in numeric[:3] for column in sorted(core)[2:]) else core
+    core = (
+        sorted(core)[:2] if any(_is_text(row, column) for row in numeric[:3] for column in sorted(core)[2:]) else core
+    )
     good = [i for i in range(start, end) if rows[i].number_count >= 2 and not any(_is_text(rows[i], c) for c in core)]
     return (good[0], good[-1] + 1) if len(good) >= MIN_POINTS else (start, start)
 

@@ -78,11 +78,17 @@ def _named(block: Block, choice: str, flag: str) -> int:
 
 
 def has_labelled_voltage(block: Block) -> bool:
-    return any(_role(label) == "voltage" and _is_sweep(block.values[i]) for i, label in enumerate(block.labels) if i in _varying(block))
+    return any(
+        _role(label) == "voltage" and _is_sweep(block.values[i])
+        for i, label in enumerate(block.labels)
+        if i in _varying(block)
+    )
 
 
 def _varying(block: Block) -> list[int]:
-    return [i for i, column in enumerate(block.values) if len(_finite(column)) >= MIN_POINTS and np.ptp(_finite(column))]
+    return [
+        i for i, column in enumerate(block.values) if len(_finite(column)) >= MIN_POINTS and np.ptp(_finite(column))
+    ]
 
 
 def pair_columns(block: Block, voltage_column: str | None, current_column: str | None) -> tuple[list[Pair], bool]:
@@ -143,7 +149,11 @@ def _currents_by_shape(block: Block, candidates: list[int], voltages: list[int])
             continue
         is_power = any(proportional(column, voltage * block.values[j]) for j in candidates if j != i)
         near_zero = np.nanmin(abs(column)) < 0.5 * np.nanmax(abs(column))
-        if near_zero and not is_power and (len(voltages) > 1 or abs(np.corrcoef(voltage[both], column[both])[0, 1]) > 0.3):
+        if (
+            near_zero
+            and not is_power
+            and (len(voltages) > 1 or abs(np.corrcoef(voltage[both], column[both])[0, 1]) > 0.3)
+        ):
             found.append(i)
     return found
 

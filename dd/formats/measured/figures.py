@@ -36,7 +36,9 @@ def _is_s_shaped(voltage: Array, current: Array, jsc: float, voc: float) -> bool
     """The slope of a healthy curve only grows; here it peaks and then falls well back."""
     step = max(voc / 16, float(np.median(np.diff(voltage))))
     edges = np.arange(max(voltage[0], -0.2 * voc), min(voltage[-1], 1.25 * voc), step / 4)
-    smoothed = np.convolve(np.interp(edges, voltage, current), np.ones(4) / 4, "valid") if len(edges) > 12 else edges[:0]
+    smoothed = (
+        np.convolve(np.interp(edges, voltage, current), np.ones(4) / 4, "valid") if len(edges) > 12 else edges[:0]
+    )
     slope = (smoothed[4:] - smoothed[:-4]) / step
     peak = np.maximum.accumulate(slope)
     return bool(((slope < 0.6 * peak) & (peak - slope > 0.7 * jsc / voc)).any())

@@ -10,14 +10,22 @@ from dd.grid import Row, to_number
 ONE_SUN = 0.1  # W/cm²
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_ENTRY = re.compile(r"([^\W\d](?:\([^()]*\)|\[[^\[\]]*\]|[^:=\d()\[\]]|(?<=m)2|(?<=\^)-?\d){0,80}?)[\s:=]+(?=[-+]?\.?\d)")
+_ENTRY = re.compile(
+    r"([^\W\d](?:\([^()]*\)|\[[^\[\]]*\]|[^:=\d()\[\]]|(?<=m)2|(?<=\^)-?\d){0,80}?)[\s:=]+(?=[-+]?\.?\d)"
+)
 _VALUE = re.compile(r"([-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?)\s*")
-_AREA = re.compile(r"(?<![a-z])(area|aperture|fl(ä|ae)che|surface|(cell|pixel|device|mask)[ _]?size)|[a-z]area", re.IGNORECASE)
-_LIGHT = re.compile(r"intensit|irradian|illuminat|incident|\bsuns?\b|light[ _]?(power|level)|\bp_?in\b|power[ _]?density", re.IGNORECASE)
+_AREA = re.compile(
+    r"(?<![a-z])(area|aperture|fl(ä|ae)che|surface|(cell|pixel|device|mask)[ _]?size)|[a-z]area", re.IGNORECASE
+)
+_LIGHT = re.compile(
+    r"intensit|irradian|illuminat|incident|\bsuns?\b|light[ _]?(power|level)|\bp_?in\b|power[ _]?density", re.IGNORECASE
+)
 _NOT_LIGHT = re.compile(r"factor|correction|spectrum|time|soak|illuminated|max|mpp|ref", re.IGNORECASE)
 _TEMPERATURE = re.compile(r"temp", re.IGNORECASE)
 _SHORT_CIRCUIT = re.compile(r"\b[JI][_ ]?sc\b|short.circuit", re.IGNORECASE)
-_SUNS_IN_NAME = re.compile(r"(?<![\d.])(\d+(?:[.p]\d+)?(?:e[-+]?\d+)?)[ _-]?(suns?(?![a-z])|mW(?![a-z])|mWcm)", re.IGNORECASE)
+_SUNS_IN_NAME = re.compile(
+    r"(?<![\d.])(\d+(?:[.p]\d+)?(?:e[-+]?\d+)?)[ _-]?(suns?(?![a-z])|mW(?![a-z])|mWcm)", re.IGNORECASE
+)
 
 
 class Entry(NamedTuple):
@@ -76,7 +84,9 @@ class Header:
 
     def areas(self, warnings: list[str]) -> list[float]:
         """In cm²: one value, or one for each pixel."""
-        stated = [entry for entry in self._matching(_AREA) if not re.search("ref|diode|monitor", entry.label, re.IGNORECASE)]
+        stated = [
+            entry for entry in self._matching(_AREA) if not re.search("ref|diode|monitor", entry.label, re.IGNORECASE)
+        ]
         for entry in sorted(stated, key=lambda entry: entry.factor("cm2") is None):
             factor = entry.factor("cm2")
             if any(map(_is_placeholder, entry.values)):
@@ -96,7 +106,9 @@ class Header:
         unusable = None
         for entry in sorted(self._matching(_LIGHT), key=lambda entry: entry.factor("W/cm2") is None):
             value, factor = entry.values[0], entry.factor("W/cm2")
-            in_suns = re.search(r"(?<![a-z])suns?( level)?\W*\n|\n%? ?suns?\b", f"{entry.label}\n{entry.after}", re.IGNORECASE)
+            in_suns = re.search(
+                r"(?<![a-z])suns?( level)?\W*\n|\n%? ?suns?\b", f"{entry.label}\n{entry.after}", re.IGNORECASE
+            )
             if _NOT_LIGHT.search(entry.label):
                 continue
             if _is_placeholder(value):
@@ -114,7 +126,9 @@ class Header:
             if re.search("lamp|colou?r|coeff|ref|ambient", entry.label, re.IGNORECASE):
                 continue
             value, text = entry.values[0], f"{entry.label} {entry.after[:5]}"
-            celsius = re.search(r"°\s?C|deg\w*\s?C|\bC\b", text) or (not re.search(r"\bK\b", text) and 10 <= value <= 60)
+            celsius = re.search(r"°\s?C|deg\w*\s?C|\bC\b", text) or (
+                not re.search(r"\bK\b", text) and 10 <= value <= 60
+            )
             kelvin = value + 273.15 if celsius else value
             if value and (celsius or re.search(r"\bK\b", text) or value > 120) and 50 <= kelvin <= 600:
                 return kelvin

@@ -21,7 +21,9 @@ class CurrentUnit(NamedTuple):
 
 
 def current_unit_from(text: str, find: Callable[[str, str], float | None] = scale_to) -> CurrentUnit | None:
-    found = (CurrentUnit(factor, is_density) for is_density in (True, False) if (factor := find(text, _base(is_density))))
+    found = (
+        CurrentUnit(factor, is_density) for is_density in (True, False) if (factor := find(text, _base(is_density)))
+    )
     return next(found, None)
 
 
@@ -35,7 +37,9 @@ def stated_units(voltage_unit: str | None, current_unit: str | None) -> tuple[fl
         raise InputError(f"--voltage-unit {quoted(voltage_unit)} is not a voltage. Use V or mV.")
     amperes = current_unit_from(current_unit) if current_unit else None
     if current_unit and amperes is None:
-        raise InputError(f"--current-unit {quoted(current_unit)} is not a current. Use one such as A, mA, A/m2 or mA/cm2.")
+        raise InputError(
+            f"--current-unit {quoted(current_unit)} is not a current. Use one such as A, mA, A/m2 or mA/cm2."
+        )
     return volts, amperes
 
 
@@ -45,7 +49,9 @@ def voltage_factor(label: str, values: Array, header: Header, notes: list[str]) 
     factor = factor or header.declared_unit("V")
     if factor is None:
         if (largest := np.nanmax(abs(values))) > _LARGEST_UNMARKED_VOLTAGE:
-            raise ValueError(f"the voltage has no unit and reaches {largest:g}. Pass --voltage-unit mV or --voltage-unit V.")
+            raise ValueError(
+                f"the voltage has no unit and reaches {largest:g}. Pass --voltage-unit mV or --voltage-unit V."
+            )
         notes.append("the voltage has no unit and is taken as V")
     return factor or 1.0
 
@@ -67,9 +73,13 @@ def current_unit(label: str, at_zero_volts: float, header: Header, warnings: lis
         value, factor = summary
         decades = math.log10(value / abs(at_zero_volts)) if value and at_zero_volts else math.nan
         if abs(decades - np.round(decades)) < 0.01 and (is_density == kinds[0] or not round(decades)):
-            warnings.append("the current has no unit. It is taken from the file's own short-circuit value, which it matches.")
+            warnings.append(
+                "the current has no unit. It is taken from the file's own short-circuit value, which it matches."
+            )
             return CurrentUnit(factor * 10.0 ** round(decades), is_density)
         if not value and is_density == says_density:
-            warnings.append("the current has no unit. That of the file's summary is assumed: pass --current-unit if wrong.")
+            warnings.append(
+                "the current has no unit. That of the file's summary is assumed: pass --current-unit if wrong."
+            )
             return CurrentUnit(factor, is_density)
     return None

@@ -36,7 +36,9 @@ def split_sweeps(voltage: Array, current: Array) -> list[tuple[Array, Array]]:
             extreme, direction = i, np.sign(move)
     legs = []
     for start, end in pairwise([*turns, len(voltage) - 1]):
-        if start and abs(voltage[start + 1] - voltage[start]) < 0.2 * abs(voltage[end] - voltage[start]) / (end - start):
+        if start and abs(voltage[start + 1] - voltage[start]) < 0.2 * abs(voltage[end] - voltage[start]) / (
+            end - start
+        ):
             start += 1  # the turning point was measured once for each sweep
         if end - start + 1 >= MIN_POINTS and abs(voltage[end] - voltage[start]) > 0.25 * span:
             legs.append((voltage[start : end + 1], current[start : end + 1]))
@@ -81,7 +83,9 @@ def orient(voltage: Array, current: Array, least_current: float, named_dark: boo
     notes, warnings = [], []
     if (signed := _restore_sign(voltage, current)) is not None:
         current = signed
-        warnings.append("the file holds the size of the current only. Its sign is restored on either side of the minimum.")
+        warnings.append(
+            "the file holds the size of the current only. Its sign is restored on either side of the minimum."
+        )
     v, j = ascending(voltage, current)
     lit = _is_lit(v, j, least_current, named_dark)
     rising = 1.0 if j[-3:].mean() > j[:3].mean() else -1.0
