@@ -88,7 +88,9 @@ def _contacts(draw: Draw, layers: list[Mapping], family: str) -> Mapping:
         contact = {f"{carrier}_velocity": draw.log(1e1, 1e7) for carrier in ("electron", "hole") if draw.chance(0.3)}
         if family == "blend" or draw.chance(0.4):
             barrier = draw.linear(0, min(0.7, 0.48 * layer["band_gap"]))
-            contact["work_function"] = layer["electron_affinity"] + (barrier if electrons else layer["band_gap"] - barrier)
+            contact["work_function"] = layer["electron_affinity"] + (
+                barrier if electrons else layer["band_gap"] - barrier
+            )
         contacts[side] = contact
     return contacts
 
@@ -117,7 +119,10 @@ def _add_features(draw: Draw, device: Mapping) -> None:
             layer |= {f"{carrier}_auger_coefficient": draw.log(1e-32, 1e-27) for carrier in ("electron", "hole")}
         if draw.chance(0.3):
             change = draw.linear(max(-0.3, 0.7 - gap), min(0.3, 3.4 - gap))
-            layer["grading"] = {"band_gap": gap + change, "electron_affinity": layer["electron_affinity"] - change * draw.linear(0, 1)}
+            layer["grading"] = {
+                "band_gap": gap + change,
+                "electron_affinity": layer["electron_affinity"] - change * draw.linear(0, 1),
+            }
             for dopant in {"donors", "acceptors"} & layer.keys():
                 layer["grading"] |= {dopant: min(1e19, layer[dopant] * draw.log(0.01, 100))}
                 layer["grading"]["doping_scale"] = draw.choice("linear", "logarithmic")

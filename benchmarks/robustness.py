@@ -35,13 +35,20 @@ def trial(seed: int) -> dict[str, Any]:
     except dd.SolveError as error:
         return row | {"reference_failure": str(error)}
     estimate, ours, exact = curve.error_estimate, curve.metrics, fine.metrics
-    row |= {"nodes": estimate.nodes, "reference_nodes": fine.error_estimate.nodes, "warned": not estimate.within_tolerance}
+    row |= {
+        "nodes": estimate.nodes,
+        "reference_nodes": fine.error_estimate.nodes,
+        "warned": not estimate.within_tolerance,
+    }
     floor = max(exact.jsc_mA_cm2 or 1e-300, 1e3 * Problem(device._cell).smallest_current)
     scale = np.maximum(abs(fine.current_density_mA_cm2), floor)
     error = abs(curve.current_density_mA_cm2 - fine.current_density_mA_cm2) / scale
     row["dark_curve" if curve.dark else "lit_curve"] = error.max()
     if exact.voc_V and ours.voc_V:
-        row["pmax"], row["jsc"] = abs(ours.pmax_mW_cm2 / exact.pmax_mW_cm2 - 1), abs(ours.jsc_mA_cm2 / exact.jsc_mA_cm2 - 1)
+        row["pmax"], row["jsc"] = (
+            abs(ours.pmax_mW_cm2 / exact.pmax_mW_cm2 - 1),
+            abs(ours.jsc_mA_cm2 / exact.jsc_mA_cm2 - 1),
+        )
         row["voc_V"] = abs(ours.voc_V - exact.voc_V)
         row["missed_peak"] = (-voltages * curve.current_density_mA_cm2).max() > ours.pmax_mW_cm2 * 1.002
     return row

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from dd.device.device import Device, Parameter, device_schema, load, loads
     from dd.formats.measurement import Measurement, read_measurement
     from dd.formats.scaps.importer import import_scaps
+    from dd.report.export import to_csv
     from dd.report.plots import plot
     from dd.report.spice import to_spice
     from dd.studies.analysis import Analysis, analyze
@@ -33,6 +34,7 @@ _MODULES = {
     "device.device": "Device Parameter device_schema load loads",
     "formats.measurement": "Measurement read_measurement",
     "formats.scaps.importer": "import_scaps",
+    "report.export": "to_csv",
     "report.plots": "plot",
     "report.spice": "to_spice",
     "studies.analysis": "Analysis analyze",
@@ -56,7 +58,7 @@ __all__ = [
     "Measurement", "Metrics", "Optimum", "Parameter", "SolveError", "SweepSummary", "__version__",
     "agreement", "analyze", "catalog", "compare", "device_schema", "eqe", "extract_circuit", "fit", "fit_each",
     "fit_file", "import_scaps", "load", "loads", "losses", "optimize", "plot", "profile", "rank_models",
-    "read_measurement", "simulate", "sweep", "sweep_file", "sweep_to_csv", "to_spice",
+    "read_measurement", "simulate", "sweep", "sweep_file", "sweep_to_csv", "to_csv", "to_spice",
 ]  # fmt: skip
 
 

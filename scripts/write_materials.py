@@ -90,7 +90,11 @@ MATERIALS = {
     "P3HT-PCBM": (BLEND_DATA, BLEND, ""),
     "glass": ("glass/misc/soda-lime/Vogt-10ppm", OPTICAL_ONLY + "coherent: false\n", ""),
     "ITO": ("other/mixed crystals/In2O3-SnO2/Minenkov-glass", OPTICAL_ONLY, ""),
-    "PEDOT-PSS": ("other/mixed organic/PEDOT-PSS/Chen", OPTICAL_ONLY, "  # The table gives n alone: k = 0 is assumed.\n"),
+    "PEDOT-PSS": (
+        "other/mixed organic/PEDOT-PSS/Chen",
+        OPTICAL_ONLY,
+        "  # The table gives n alone: k = 0 is assumed.\n",
+    ),
     "ZnO": ("main/ZnO/Stelling", OPTICAL_ONLY, ""),
     "Al": ("main/Al/McPeak", OPTICAL_ONLY, ""),
     "Ag": ("main/Ag/McPeak", OPTICAL_ONLY, ""),
@@ -101,7 +105,9 @@ SPECTRA = {"AM1.5G": "global", "AM1.5D": "direct", "AM0": "extraterrestrial"}
 
 def column(key: str, values: np.ndarray, indent: str, digits: int = 6) -> str:
     text = f"{key}: [{', '.join(f'{value:.{digits}g}' for value in values)}]"
-    return textwrap.fill(text, 118, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False) + "\n"
+    return (
+        textwrap.fill(text, 118, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False) + "\n"
+    )
 
 
 def heading(name: str, source: str) -> str:
@@ -119,7 +125,9 @@ def material(name: str, table: str, keys: str, extra: str, k_factor: float = 1.0
     wavelength = np.array(entry.material_data["wavelengths"]) * 1e3
     index = np.array(entry.material_data["index"])
     k = abs(index.imag)
-    columns = column("wavelength_nm", wavelength, "  ") + column("n", index.real, "  ") + column("k", k * k_factor, "  ")
+    columns = (
+        column("wavelength_nm", wavelength, "  ") + column("n", index.real, "  ") + column("k", k * k_factor, "  ")
+    )
     source = f"{note}n and k from refractiveindex.info (CC0), {table}: {credit}"
     write(FOLDER / f"{name}.yaml", f"{heading(name, source)}{keys}optical:\n{extra}{columns}")
 

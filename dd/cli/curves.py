@@ -1,0 +1,262 @@
+"""Commands that solve one device."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import dd
+from dd.cli import options
+from dd.cli.output import Report, frame_as_dict, progress_bar
+from dd.device.quantity import Quantity
+from dd.errors import InputError
+from dd.models.scalar import ONE_SHOT
+from dd.report.tables import METRIC_HEADINGS, curve_table, frame_table, metrics_table, table
+from dd.studies.ranges import assignments
+from dd.studies.simulation import voltage_range
+
+_OVERVIEW_ROWS, _MOST_ROWS = 18, 201
+
+
+def _overlay(
+    files: list[Path] | None, current_unit: str | None, voltage_unit: str | None, area: str | None
+) -> list[Any]:
+    units = {"current_unit": current_unit, "voltage_unit": voltage_unit, "area": area}
+    curves = [curve for file in files or () for curve in dd.read_measurement(file, **units)]  # type: ignore[arg-type]
+    for curve in curves:
+        if curve.current_density_mA_cm2 is None:
+            raise InputError(
+                f"{curve.file}: its current density is not known. Pass {'--area' if curve.current_unit else '--current-unit'}."
+            )
+    return curves
+
+
+def _overlay_parts(curves: list[Any]) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
+    """For the JSON, for the table of figures, and the warnings."""
+    return (
+        {"measured": [curve.to_dict() for curve in curves]} if curves else {},
+        {curve.label: curve.metrics.to_dict() for curve in curves},
+        [f"{curve.label}: {warning}" for curve in curves for warning in curve.warnings],
+    )
+
+
+def _accuracy(curve: dd.Curve) -> list[str]:
+    estimate = curve.error_estimate
+    if estimate is None:
+        return []
+    figures = (
+        ""
+        if estimate.voc_V is None
+        else f"{100 * (estimate.pmax_relative or 0):.1g} % in Pmax, {1e3 * estimate.voc_V:.1g} mV in Voc, "
+    )
+    return [
+        f"Estimated mesh error on {estimate.nodes} nodes: {figures}{100 * estimate.current_relative:.1g} % in the curve."
+    ]
+
+
+def run(
+    device: options.DeviceName,
+    model: options.Model = None,
+    changes: options.Set = None,
+    dark: options.Dark = False,
+    voltages: options.Voltages = None,
+    losses: Annotated[bool, Option("--losses", help="Add the loss budget: where each incident photon goes.")] = False,
+    losses_at: Annotated[
+        str | None, Option(metavar="V", help="The budget's voltage, or 'mpp' or 'voc'. By default 0.")
+    ] = None,
+    output: options.CsvOutput = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+    measured: options.Measured = None,
+    current_unit: options.CurrentUnit = None,
+    voltage_unit: options.VoltageUnit = None,
+    area: options.Area = None,
+) -> None:
+    """The J–V curve and figures of merit of a device."""
+    ONE_SHOT.set(True)
+    loaded = options.device_with(device, changes)
+    report = Report(as_json, plot, output, [*loaded._inputs, *(measured or ())])
+    overlay = _overlay(measured, current_unit, voltage_unit, area)
+    curve = dd.simulate(
+        loaded, model, voltage_range(voltages, "--voltages") if voltages is not None else None, dark=dark
+    )
+    budget = (
+        dd.losses(loaded.replace({"light.suns": 0}) if dark else loaded, model, losses_at or 0)
+        if losses or losses_at
+        else None
+    )
+    extra, columns, warnings = _overlay_parts(overlay)
+
+    def tables() -> list[Any]:
+        shown = [
+            curve_table(
+                curve.voltage_V, {curve.model: curve.current_density_mA_cm2}, _MOST_ROWS if voltages else _OVERVIEW_ROWS
+            )
+        ]
+        shown += [] if curve.dark else [metrics_table(curve.name, {curve.model: curve.metrics.to_dict(), **columns})]
+        if budget is not None:
+            title = (
+                f"Loss budget at {budget.attrs['voltage_V']:.4g} V, of {budget.attrs['total_mA_cm2']:.4g} mA/cm² in all"
+            )
+            shown.append(table(title, ["channel", "place", "mA/cm²", "%"], budget.to_numpy(object).tolist()))
+        return [*shown, *_accuracy(curve)]
+
+    report.save_table(curve)
+    report.save_plot(curve, overlay)
+    extra |= {} if budget is None else {"losses": frame_as_dict(budget)}
+    report.print(lambda: curve.to_dict() | extra, tables, [*curve.warnings, *warnings])
+
+
+def compare(
+    device: options.DeviceName,
+    models: options.Models = None,
+    changes: options.Set = None,
+    dark: options.Dark = False,
+    voltages: options.Voltages = None,
+    vary: options.Vary = None,
+    metric: options.Metric = "efficiency_percent",
+    jobs: options.Jobs = None,
+    output: options.CsvOutput = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+    measured: options.Measured = None,
+    current_unit: options.CurrentUnit = None,
+    voltage_unit: options.VoltageUnit = None,
+    area: options.Area = None,
+) -> None:
+    """Models side by side: by default, the device's closed form and drift-diffusion.
+
+    With --vary, a map of where they agree.
+    """
+    loaded = options.device_with(device, changes)
+    report = Report(as_json, plot, output, [*loaded._inputs, *(measured or ())])
+    if vary:
+        if dark or voltages or measured:
+            raise InputError(
+                "--vary compares figures of merit, so it does not go with --dark, --voltages or --measured."
+            )
+        _agreement(loaded, assignments(vary, "--vary"), models, options.checked_metric(metric), jobs, report)
+        return
+    ONE_SHOT.set(True)
+    overlay = _overlay(measured, current_unit, voltage_unit, area)
+    result = dd.compare(
+        loaded, models, voltage_range(voltages, "--voltages") if voltages is not None else None, dark=dark
+    )
+    extra, columns, warnings = _overlay_parts(overlay)
+    reference, differences = result.results[result.reference], result.differences
+
+    def tables() -> list[Any]:
+        def heading(model: str) -> str:
+            return "difference" if len(differences) == 1 else f"{model} − reference"
+
+        currents = {model: curve.current_density_mA_cm2 for model, curve in result.results.items()}
+        currents |= {heading(model): gap["current_density_mA_cm2"] for model, gap in differences.items()}
+        figures = {model: curve.metrics.to_dict() for model, curve in result.results.items()}
+        figures |= {f"{heading(model)} (%)": gap["percent"] for model, gap in differences.items()}
+        shown = [curve_table(reference.voltage_V, currents, _MOST_ROWS if voltages else _OVERVIEW_ROWS)]
+        return [
+            *shown,
+            *([] if reference.dark else [metrics_table(reference.name, figures | columns)]),
+            *_accuracy(reference),
+        ]
+
+    report.save_table(result)
+    report.save_plot(result, overlay)
+    own = [
+        warning if warning.startswith(model) else f"{model}: {warning}"
+        for model, curve in result.results.items()
+        for warning in curve.warnings
+    ]
+    report.print(lambda: result.to_dict() | extra, tables, [*own, *warnings])
+
+
+def _agreement(
+    device: dd.Device, vary: dict[str, str], models: list[str] | None, metric: str, jobs: int | None, report: Report
+) -> None:
+    with progress_bar("Cells") as progress:
+        frame = dd.agreement(device, vary, models, jobs=jobs, progress=progress)
+    sizes = frame[f"{metric}_difference_percent"].abs().groupby(frame["model"], sort=False)
+    summary = {
+        model: {"median_percent": each.median(), "worst_percent": each.max(), "failed": int(each.isna().sum())}
+        for model, each in sizes
+    }
+
+    def tables() -> list[Any]:
+        columns = [*frame.columns[: len(vary) + 1], metric, f"{metric}_difference_percent"]
+        cells = [
+            frame_table(
+                device.name, frame[columns].set_axis([*columns[:-2], METRIC_HEADINGS[metric], "difference (%)"], axis=1)
+            )
+        ]
+        title = f"Difference from {frame.attrs['reference']} in {METRIC_HEADINGS[metric].split(' (')[0]}"
+        rows = ([model, *values.values()] for model, values in summary.items())
+        return [
+            *(cells if len(frame) <= _MOST_ROWS else []),
+            table(title, ["model", "median (%)", "worst (%)", "failed"], rows),
+        ]
+
+    report.save_table(frame)
+    report.save_plot(frame, metric=metric)
+    report.print(
+        lambda: {"differences": summary, "cells": frame.to_dict("records"), "warnings": frame.attrs["warnings"]},
+        tables,
+        frame.attrs["warnings"],
+    )
+
+
+def _report_frame(frame: Any, report: Report, tables: list[Any]) -> None:
+    report.save_table(frame)
+    report.save_plot(frame)
+    report.print(lambda: frame_as_dict(frame), lambda: tables, frame.attrs["warnings"])
+
+
+def profile(
+    device: options.DeviceName,
+    model: options.Model = None,
+    changes: options.Set = None,
+    voltage: options.Bias = "0",
+    dark: options.Dark = False,
+    output: options.CsvOutput = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Band diagram, field, carrier densities and rates against depth, from drift-diffusion."""
+    loaded = options.device_with(device, changes)
+    if model not in (None, "drift-diffusion"):
+        raise InputError("only drift-diffusion gives profiles. Leave out --model.")
+    report = Report(as_json, plot, output, [*loaded._inputs])
+    frame = dd.profile(loaded, voltage, dark=dark)
+    edges = frame[(frame["layer"] != frame["layer"].shift(1)) | (frame["layer"] != frame["layer"].shift(-1))]
+    shown = {
+        "layer": "layer",
+        "position_um": "depth (µm)",
+        "conduction_band_eV": "Ec (eV)",
+        "valence_band_eV": "Ev (eV)",
+    }
+    shown |= {"field_V_cm": "field (V/cm)", "electron_density_cm3": "n (cm⁻³)", "hole_density_cm3": "p (cm⁻³)"}
+    title = f"{loaded.name} at {frame.attrs['voltage_V']:.4g} V: the layers' edges, of {len(frame)} points"
+    _report_frame(frame, report, [frame_table(title, edges[list(shown)].rename(columns=shown))])
+
+
+def eqe(
+    device: options.DeviceName,
+    model: options.Model = None,
+    changes: options.Set = None,
+    voltage: options.Bias = "0",
+    dark: Annotated[bool, Option("--dark", help="With no bias light.")] = False,
+    wavelengths: Annotated[str | None, Option(metavar="START:STOP:COUNT", help="In nm.")] = None,
+    output: options.CsvOutput = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """External and internal quantum efficiency."""
+    ONE_SHOT.set(True)
+    loaded = options.device_with(device, changes)
+    report = Report(as_json, plot, output, [*loaded._inputs])
+    grid = voltage_range(wavelengths, "--wavelengths", Quantity("nm", 1e-6, 1e-2)) if wavelengths else None
+    frame = dd.eqe(loaded, model, voltage, grid, dark=dark)
+    title = f"{loaded.name}: {frame.attrs['model']} at {frame.attrs['voltage_V']:.4g} V"
+    weighted = f"Weighted by the spectrum: {frame.attrs['photocurrent_mA_cm2']:.4g} mA/cm²"
+    _report_frame(
+        frame, report, [frame_table(title, frame[:: 1 + len(frame) // (_MOST_ROWS if wavelengths else 30)]), weighted]
+    )

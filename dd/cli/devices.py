@@ -1,0 +1,118 @@
+"""Commands that list, copy and convert devices."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import dd
+from dd.cli import options
+from dd.cli.output import Report, say
+from dd.device.document import MAX_YAML_BYTES
+from dd.errors import InputError
+from dd.files import check_output, read_text, write_text
+from dd.report.tables import table
+from dd.studies.simulation import choose_model, voltage_range
+
+_GUIDE = """\
+# A ddsolar device. Run it with: ddsolar run THIS_FILE
+# Write units as you like (1.1 um, 1e14 cm-3, 180 cm2/Vs, 25 °C). A key in a layer overrides its material's.
+# Any value has a path, such as absorber.thickness or light.suns, for --set, --vary and --free.
+# 'ddsolar list' shows the bundled materials and the models, and 'ddsolar schema' every key.
+"""
+
+
+def list_bundled(as_json: options.Json = False) -> None:
+    """List the bundled devices, materials, spectra and models."""
+    found = dd.catalog()
+    columns = {"devices": ("name", "model", "description"), "models": ("name", "family", "description")}
+    names = [[kind, ", ".join(entry["name"] for entry in found[kind])] for kind in ("materials", "spectra")]
+    tables = [
+        table(kind.capitalize(), keys, ([entry[key] for key in keys] for entry in found[kind]))
+        for kind, keys in columns.items()
+    ]
+    Report(as_json, None, None, []).print(lambda: found, lambda: [*tables, table("Data", ["kind", "names"], names)], ())
+
+
+def _check_new(output: Path, force: bool, inputs: list[Path]) -> None:
+    check_output(output, inputs)
+    if output.exists() and not force:
+        raise InputError(f"{output}: this file exists. Choose another name, or add --force to replace it.")
+
+
+def new(
+    device: options.DeviceName,
+    output: Annotated[Path, Argument(metavar="FILE", help="The file to write.")],
+    model: options.Model = None,
+    changes: options.Set = None,
+    force: options.Force = False,
+) -> None:
+    """Write a commented copy of a device, to edit."""
+    loaded = options.device_with(device, changes)
+    _check_new(output, force, loaded._inputs)
+    if model:
+        loaded = loaded.replace({"model": choose_model(loaded, model)})
+    if changes or model or len(loaded._inputs) > 1:
+        write_text(output, _GUIDE + loaded._yaml_for(output))
+    else:
+        write_text(output, _GUIDE + read_text(loaded._inputs[0], MAX_YAML_BYTES).removeprefix(_GUIDE))
+    say(f"Wrote {output}")
+
+
+def import_scaps(
+    file: Annotated[Path, Argument(metavar="FILE", help="A SCAPS .def or .scaps file.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The device file to write.")],
+    accept: Annotated[bool, Option("--accept", help="Go on although something is missing or not modelled.")] = False,
+    search: Annotated[
+        list[Path] | None, Option(metavar="FOLDER", help="Also look here for .abs, .spe and .ftr files.")
+    ] = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Convert a SCAPS definition into a device file."""
+    device = dd.import_scaps(file, accept=accept, search=search or ())
+    _check_new(output, force, device._inputs)
+    report = Report(as_json, None, output, [])
+    report.save_device(device)
+    report.print(lambda: {"output": str(output), "warnings": device.warnings}, list, device.warnings)
+
+
+def export(
+    device: options.DeviceName,
+    spice: Annotated[Path, Option(metavar="FILE", help="The SPICE library to write.")],
+    model: options.Model = None,
+    changes: options.Set = None,
+    voltages: options.Voltages = None,
+) -> None:
+    """Write a cell as a SPICE subcircuit."""
+    loaded = options.device_with(device, changes)
+    check_output(spice, loaded._inputs)
+    write_text(spice, dd.to_spice(loaded, model, voltage_range(voltages, "--voltages") if voltages else None))
+    for warning in dd.simulate(loaded, model, []).warnings:
+        say(f"warning: {warning}")
+    say(f"Wrote {spice}")
+
+
+def schema() -> None:
+    """Print the JSON Schema of device files, for editors."""
+    print(json.dumps(dd.device_schema(), indent=1))
+
+
+def app(
+    device: Annotated[str, Argument(metavar="[DEVICE]", help="The device to open first.")] = "cdte-1100nm",
+    port: Annotated[int | None, Option(min=1, max=65535, help="By default, the first free one from 8050.")] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    model: options.Model = None,
+    changes: options.Set = None,
+) -> None:
+    """Explore a device with sliders, in the browser."""
+    loaded = options.device_with(device, changes)
+    loaded = loaded.replace({"model": choose_model(loaded, model)}) if model else loaded
+    try:
+        from dd.app.server import serve
+    except ModuleNotFoundError as missing:
+        raise InputError(
+            f"the explorer needs {missing.name}. Install ddsolar with its extra: pip install '.[app]'"
+        ) from None
+    serve(loaded, port, not no_browser)

@@ -1,0 +1,55 @@
+"""One call that plots any result."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from dd.curve import Curve
+from dd.errors import InputError, quoted
+from dd.files import PathLike, atomic_output, check_output
+from dd.report import curve_plots, table_plots
+
+FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
+_DPI = 200
+
+
+def plot(result: Any, ax: Any = None, *, metric: str = "efficiency_percent") -> Any:
+    """Draw any result of this package, or a list of curves, on the given Matplotlib axes or on new ones.
+
+    Returns the axes, or an array of them for a figure of several panels. `metric` is what a sweep shows.
+    """
+    columns = set(getattr(result, "columns", ()))
+    for column, draw in (
+        ("position_um", table_plots.profile),
+        ("eqe", table_plots.eqe),
+        ("channel", table_plots.losses),
+    ):
+        if column in columns:
+            return draw(result, ax)
+    if {"model", "status", "voc_V"} <= columns:
+        return table_plots.sweep(result, ax, metric)
+    for attribute, draw in (
+        ("results", curve_plots.comparison),
+        ("points", curve_plots.fit),
+        ("ranking", table_plots.optimum),
+    ):
+        if hasattr(result, attribute):
+            return draw(result, ax)
+    shown = getattr(result, "curves", result if isinstance(result, Sequence) else [result])
+    if not shown or not all(hasattr(curve, "metrics") for curve in shown):
+        raise InputError(f"cannot plot {quoted(result)}. Give a result of ddsolar, or a list of curves.")
+    names = list(dict.fromkeys(curve.name for curve in shown if isinstance(curve, Curve)))
+    labels = [getattr(curve, "label", None) or curve.name for curve in shown] if len(names) > 1 else []
+    return curve_plots.curves(shown, ax, names[0] if len(names) == 1 else "", labels)
+
+
+def check_plot_file(path: PathLike, inputs: Sequence[PathLike]) -> None:
+    check_output(path, inputs)
+    if Path(path).suffix.lower()[1:] not in FORMATS:
+        raise InputError(f"{path}: a plot's name must end in one of .{', .'.join(FORMATS)}.")
+
+
+def save_plot(axes: Any, path: PathLike) -> None:
+    figure = (axes.flat[0] if hasattr(axes, "flat") else axes).figure
+    with atomic_output(path) as temporary:
+        figure.savefig(temporary, dpi=_DPI, format=Path(path).suffix.lower()[1:])
