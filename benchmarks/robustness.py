@@ -67,7 +67,8 @@ def main(count: int = 10_000, first: int = 0) -> None:
         errors = table[column].dropna()
         over = errors[errors > limit].sort_values(ascending=False)
         print(
-            f"{column}: median {errors.median():.1e}, worst {errors.max():.1e}, over {limit:g}: {len(over)} of {len(errors)}",
+            f"{column}: median {errors.median():.1e}, worst {errors.max():.1e},",
+            f"over {limit:g}: {len(over)} of {len(errors)}",
             *over.index[:12],
         )
 

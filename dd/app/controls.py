@@ -8,9 +8,10 @@ from nicegui import ui
 
 import dd
 
-Apply = Callable[[Mapping[str, Any], Callable[[str], None]], bool]  # changes, and where to show why they fail
+Apply = Callable[[Mapping[str, Any], Callable[[str], object]], bool]  # changes, and where to show why they fail
 
 _STEPS = 200
+_MULTIPLES = {"nm": {"nm": 1.0, "µm": 1e3}, "s": {"ps": 1e-12, "ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0}}
 _FIRST_VALUES = {"series_resistance": (0.01, 100.0), "shunt_resistance": (10.0, 1e6), "suns": (1e-3, 100.0)}
 _MAIN_KEYS = (
     "thickness",
@@ -37,7 +38,15 @@ def slider_range(parameter: dd.Parameter) -> tuple[float, float]:
 
 
 def as_text(value: float | None, unit: str) -> str:
-    return "" if value is None else f"{value:.4g} {unit}".strip()
+    if value is None:
+        return ""
+    if unit in _MULTIPLES and 0 < value < math.inf:
+        choices = _MULTIPLES[unit]
+        unit = max(
+            (name for name in choices if choices[name] <= value), key=choices.__getitem__, default=next(iter(choices))
+        )
+        value /= choices[unit]
+    return f"{value:.4g} {unit}".replace("e+", "e").replace("^-3", "⁻³").replace("^2", "²").strip()
 
 
 def named(element: Any, name: str) -> Any:
@@ -134,7 +143,7 @@ class Controls:
             value=self._open.get(title, opened),
             on_value_change=lambda event: self._open.update({title: event.value}),
         )
-        return section.props("dense header-class=text-weight-medium").classes("w-full border rounded")
+        return section.props("dense header-class=text-weight-medium").classes("w-full border border-gray-300 rounded")
 
     def _layer(self, index: int, name: str, parameters: list[dd.Parameter]) -> None:
         layers = self.current().to_dict()["layers"]

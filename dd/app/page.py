@@ -20,14 +20,21 @@ _INSIDE = {
 }
 _BIASES = {"0": "short circuit", "mpp": "maximum power", "voc": "open circuit"}
 _SETTLING_SECONDS = 0.15  # the slower plots wait for a slider to rest this long
+_STYLE = """
+.q-uploader__subtitle { display: none }
+.q-uploader__list { min-height: 24px }
+.nicegui-expansion .q-expansion-item__content { gap: 0; padding: 0 12px 8px }
+.metrics > * { white-space: nowrap }
+"""
 _catalog = cache(lambda: dd.catalog())
 
 
 class Page:
     def __init__(self, device: dd.Device) -> None:
         self.session = Session(device)
-        self._pending: Callable[[str], None] | None = None  # where to show it, if the newest device fails to solve
+        self._pending: Callable[[str], object] | None = None  # where to show it, if the newest device fails to solve
         self._working = False
+        ui.add_css(_STYLE)
         self._header()
         with ui.left_drawer(value=True, bordered=True).props("width=370 breakpoint=700").classes("p-3 gap-2"):
             self.model = (
@@ -40,7 +47,7 @@ class Page:
         self.adopt(device)
 
     def _header(self) -> None:
-        with ui.header().classes("items-center bg-white text-black border-b py-1"):
+        with ui.header().classes("items-center bg-white text-black border-b border-gray-300 py-1"):
             ui.label("ddsolar").classes("text-xl text-weight-bold text-primary")
             names = [entry["name"] for entry in _catalog()["devices"]]
             self.bundled = (
@@ -75,7 +82,7 @@ class Page:
         with (
             ui.element("div")
             .classes("w-full gap-4")
-            .style("display: grid; grid-template-columns: minmax(0, 3fr) minmax(0, 2fr)")
+            .style("display: grid; grid-template-columns: minmax(0, 5fr) minmax(0, 4fr)")
         ):
             self.jv = ui.plotly(figures.figure()).classes("w-full h-80 jv-plot")
             with ui.column().classes("gap-2 h-80 overflow-auto no-wrap"):
@@ -130,7 +137,7 @@ class Page:
         self.controls.build()
         self._request(self.message.set_text)
 
-    def apply(self, changes: Mapping[str, Any], show_error: Callable[[str], None]) -> bool:
+    def apply(self, changes: Mapping[str, Any], show_error: Callable[[str], object]) -> bool:
         try:
             self.session.device = self.session.device.replace(changes)
         except dd.InputError as error:
@@ -140,7 +147,7 @@ class Page:
         self._request(show_error)
         return True
 
-    def _request(self, show_error: Callable[[str], None]) -> None:
+    def _request(self, show_error: Callable[[str], object]) -> None:
         self._pending = show_error
         if not self._working:
             self._working = True
@@ -182,7 +189,8 @@ class Page:
             return
         self.jv.update_figure(figures.jv(solved.curves, self.session.measured))
         columns = {curve.model: curve.metrics for curve in solved.curves}
-        columns |= {"measured": curve.metrics for curve in self.session.measured[:1]}
+        if self.session.measured:
+            columns["measured"] = self.session.measured[0].metrics
         texts = ["", *columns]
         for name, heading in METRICS.items():
             texts += [

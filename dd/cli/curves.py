@@ -26,7 +26,8 @@ def _overlay(
     for curve in curves:
         if curve.current_density_mA_cm2 is None:
             raise InputError(
-                f"{curve.file}: its current density is not known. Pass {'--area' if curve.current_unit else '--current-unit'}."
+                f"{curve.file}: its current density is not known. "
+                f"Pass {'--area' if curve.current_unit else '--current-unit'}."
             )
     return curves
 
@@ -50,7 +51,8 @@ def _accuracy(curve: dd.Curve) -> list[str]:
         else f"{100 * (estimate.pmax_relative or 0):.1g} % in Pmax, {1e3 * estimate.voc_V:.1g} mV in Voc, "
     )
     return [
-        f"Estimated mesh error on {estimate.nodes} nodes: {figures}{100 * estimate.current_relative:.1g} % in the curve."
+        f"Estimated mesh error on {estimate.nodes} nodes: "
+        f"{figures}{100 * estimate.current_relative:.1g} % in the curve."
     ]
 
 

@@ -48,7 +48,7 @@ def sweep(
     arguments: dict[str, Any] = sweep_arguments(study) if study else {"device": device, "vary": {}}
     arguments["device"] = loaded = options.device_with(arguments["device"], changes)
     arguments["vary"] |= assignments(vary or (), "--vary")
-    given = {
+    given: dict[str, Any] = {
         "model": models,
         "paired": paired or None,
         "cases": cases,
@@ -144,9 +144,9 @@ def optimize(
     def tables() -> list[Any]:
         headings = ["path", "unit", "from", "to", "best", "best alone", "gain alone"]
         rows = (
-            [row.path, row.unit, row.low, row.high, best.values[row.path][0], row.best_alone, row.gain]
+            [row.path, row.unit, row.low, row.high, best.values[str(row.path)][0], row.best_alone, row.gain]
             for row in best.ranking.itertuples()
-        )  # type: ignore[index]
+        )
         figures = {"as given": best.original.metrics.to_dict(), "best": best.curve.metrics.to_dict()}
         return [
             table(f"Ranked by gain in {METRIC_HEADINGS[metric]}", headings, rows),

@@ -194,7 +194,7 @@ class _Builder:
 
     def _value(self, event: Any, location: Location) -> Any:
         before = self.count
-        self.count += self.anchors.get(event.anchor, (None, 1))[1] if isinstance(event, yaml.AliasEvent) else 1
+        self.count += self.anchors.get(event.anchor or "", (None, 1))[1] if isinstance(event, yaml.AliasEvent) else 1
         if len(location) > MAX_DEPTH or self.count > MAX_VALUES:
             raise self._error(event, f"over the limit of {MAX_DEPTH} levels of nesting or {MAX_VALUES:,} values.")
         if isinstance(event, yaml.AliasEvent):
@@ -229,7 +229,7 @@ class _Builder:
             here = (*location, event.value)
             if event.value in entries:
                 raise self._error(event, f"{quoted(event.value)} is repeated from line {self.lines[here]}. Keep one.")
-            self.lines[here] = event.start_mark.line + 1
+            self.lines[here] = event.start_mark.line + 1  # type: ignore[union-attr]
             entries[event.value] = self._value(next(self.events), here)
         merged = entries.pop("<<") if isinstance(entries.get("<<"), dict) else {}
         return merged | entries
@@ -245,7 +245,7 @@ class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
-    def represent_list(self, data: Any) -> yaml.Node:
+    def represent_list(self, data: Any) -> yaml.SequenceNode:
         numbers = all(isinstance(item, int | float) for item in data)
         return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=numbers)
 

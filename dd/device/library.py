@@ -134,7 +134,9 @@ class Library:
             if document := self._document(path):
                 self._parsed[reference] = self.material_in(document, path.parent)
             else:
-                self._parsed[reference] = Material(schema.Material(), self.optical(schema.Optical(file=reference)))
+                self._parsed[reference] = Material(
+                    schema.Material.model_validate({}), self.optical(schema.Optical(file=reference))
+                )
         return self._parsed[reference]
 
     def material_in(self, document: Document, folder: Path | None = None) -> Material:

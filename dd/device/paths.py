@@ -38,7 +38,7 @@ def locate(document: Document, path: str) -> Target:
             key = keys[part]
             data = items[key]
         else:
-            known = list(kind.model_fields) if isinstance(kind, type) else []
+            known = list(getattr(kind, "model_fields", ()))
             if part not in known:
                 hints = [f"{name}.{part}" for name in names] if part in schema.Layer.model_fields else []
                 raise _unknown(document, path, part, known if location else hints or [*names, *known])

@@ -319,7 +319,10 @@ class _BlockReader:
         metrics = _metrics(figures, unit == "mA/cm^2", incident)
         warnings += _doubts(metrics, figures, incident)
         to_milliamperes = {"mA/cm^2": area, "mA": 1.0}.get(unit)
-        resistances = (figures.short_circuit_resistance, figures.open_circuit_resistance)
+        at_short_circuit, at_open_circuit = (
+            1e3 * resistance if resistance and unit else None
+            for resistance in (figures.short_circuit_resistance, figures.open_circuit_resistance)
+        )
         return Measurement(
             label,
             self.file,
@@ -329,7 +332,8 @@ class _BlockReader:
             scan.dark,
             metrics,
             figures.short_circuit * to_milliamperes if figures.short_circuit and to_milliamperes else None,
-            *(1e3 * resistance if resistance and unit else None for resistance in resistances),  # type: ignore[arg-type]
+            at_short_circuit,
+            at_open_circuit,
             s_shaped=figures.s_shaped,
             area_cm2=area,
             irradiance_mW_cm2=1e3 * known if known else None,

@@ -19,6 +19,11 @@ ONE_SHOT = ContextVar("one_shot", default=False)  # set by a command that will s
 UNREGISTERED: list[Callable[..., Any]] = []  # `compiler` makes these known to Numba
 
 
+def plain_integers(*values: int) -> list[Any]:
+    """Numba compiles a function again for each Python integer constant passed to it, but not for these."""
+    return [np.int64(value) for value in values]
+
+
 def scalar(function: Function) -> Function:
     UNREGISTERED.append(function)
     return function

@@ -33,7 +33,7 @@ class Medium(NamedTuple):
             alpha = (constant + over_energy / energy) * np.sqrt(np.maximum(energy - self.gap, 0))
         return np.where(unshifted <= optical.cutoff_nm * (1 + 1e-12), alpha, 0.0)
 
-    def index(self, wavelength: Array) -> Array | None:
+    def refractive_index(self, wavelength: Array) -> Array | None:
         if self.optical and self.optical.constant_index:
             return np.full_like(wavelength, self.optical.constant_index)
         return self.optical.index.at(wavelength) if self.optical and self.optical.index else None

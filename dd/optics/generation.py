@@ -51,7 +51,7 @@ def passage(cell: Cell, wavelength: Array) -> Passage:
         reflectance = cell.back_mirror.at(wavelength) if cell.back_mirror else cell.spec.contacts.back.reflectance
         return beer_lambert(stack, wavelength, reflectance)
     for film in stack:
-        if film.medium.index(wavelength[:1]) is None:
+        if film.medium.refractive_index(wavelength[:1]) is None:
             name = quoted(cell.stack[film.layer].name)
             raise InputError(f"transfer-matrix optics needs n for the layer {name}. Give optical.refractive_index.")
     return transfer_matrix(stack, wavelength)
@@ -169,7 +169,7 @@ def _sampled(key: _OpticalKey, index: int) -> tuple[Array, Array]:
         depth = _sample_depths(wave, flux, len(waves))
         rate = wave.density(depth) @ flux
         sampled_total = np.diff(depth) @ (rate[1:] + rate[:-1]) / 2
-        values.append(rate * max(wave.total() @ flux, 0) / max(sampled_total, 1e-300))
+        values.append(rate * max(float(wave.total() @ flux), 0) / max(float(sampled_total), 1e-300))
         depths.append(depth + position * wave.film.thickness)
     return np.maximum.accumulate(np.concatenate(depths)), np.concatenate(values)
 

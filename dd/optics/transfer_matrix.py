@@ -45,7 +45,8 @@ def _coherent(indices: list[Any], phases: list[Any]) -> _Response:
 def transfer_matrix(stack: tuple[Film, ...], wavelength: Array) -> Passage:
     vacuum = 2 * np.pi / (wavelength * NM)
     alphas = [film.medium.absorption(wavelength) for film in stack]
-    indices = [film.medium.index(wavelength) + 0.5j * a / vacuum for film, a in zip(stack, alphas, strict=True)]
+    real_parts: list[Any] = [film.medium.refractive_index(wavelength) for film in stack]
+    indices = [n + 0.5j * alpha / vacuum for n, alpha in zip(real_parts, alphas, strict=True)]
     phases = [np.exp(1j * vacuum * index * film.thickness) for film, index in zip(stack, indices, strict=True)]
     media = [np.ones_like(indices[0]), *indices, np.ones_like(indices[0])]
 

@@ -28,13 +28,13 @@ def plot(result: Any, ax: Any = None, *, metric: str = "efficiency_percent") -> 
             return draw(result, ax)
     if {"model", "status", "voc_V"} <= columns:
         return table_plots.sweep(result, ax, metric)
-    for attribute, draw in (
+    for attribute, draw_result in (
         ("results", curve_plots.comparison),
         ("points", curve_plots.fit),
         ("ranking", table_plots.optimum),
     ):
         if hasattr(result, attribute):
-            return draw(result, ax)
+            return draw_result(result, ax)
     shown = getattr(result, "curves", result if isinstance(result, Sequence) else [result])
     if not shown or not all(hasattr(curve, "metrics") for curve in shown):
         raise InputError(f"cannot plot {quoted(result)}. Give a result of ddsolar, or a list of curves.")

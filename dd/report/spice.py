@@ -56,7 +56,8 @@ def _gaur_kumar(net: _Netlist, values: dict[str, float], cells: int) -> None:
     net.source("diode", "junction", "minus", f"({rise}+{past})*{bias}/(1-exp(-{bias}))")
     net.diode("reverse", "minus", "junction", values["reverse_saturation_current"], values["reverse_scale"])
     # The voltage at the node 'inner' is V − V_bi + J_ph·R_s2, on which the photocurrent depends.
-    exponent = f"(min(V(inner,minus),0)/{values['extraction_scale']:.12g}+max(V(inner,minus),0)/{values['reversal_scale']:.12g})"
+    exponent = f"(min(V(inner,minus),0)/{values['extraction_scale']:.12g}"
+    exponent += f"+max(V(inner,minus),0)/{values['reversal_scale']:.12g})"
     share = f"(exp(min({exponent},{np.log1p(values['reversal_limit']):.12g}))-1)"
     hindrance = f"{light * values['internal_series_resistance']:.12g}*{share}"
     net.lines.append(f"Binner inner minus I=V(inner,minus)+{hindrance}-V(junction,minus)+{built_in:.12g}")
@@ -88,7 +89,8 @@ def _circuit(net: _Netlist, device: Device, model: str) -> None:
         net.resistor("internal", "inner", "minus", values["internal_shunt_resistance"])
     elif model == "mazhari-resistive":
         leak = 1 / values["internal_shunt_resistance"]
-        light = f"max(0,min(({light}-V(junction,minus)*{leak:.12g})/{1 + values['internal_series_resistance'] * leak:.12g},{light}))"
+        divider = 1 + values["internal_series_resistance"] * leak
+        light = f"max(0,min(({light}-V(junction,minus)*{leak:.12g})/{divider:.12g},{light}))"
     net.source("light", "minus", "inner" if model == "mazhari" else "junction", light)
 
 

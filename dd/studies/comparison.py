@@ -63,9 +63,8 @@ class Comparison(Plottable):
 
 def models_to_compare(device: Device, models: str | Sequence[str] | None) -> list[str]:
     """A single model is compared with the solver, or for a circuit with the device's own."""
-    named = [
-        choose_model(device, name) for name in dict.fromkeys([models] if isinstance(models, str) else models or [None])
-    ]
+    names: Sequence[str | None] = [models] if models is None or isinstance(models, str) else models
+    named = [choose_model(device, name) for name in dict.fromkeys(names)] or [choose_model(device, None)]
     if len(named) > 1:
         return named
     own = choose_model(device, None)

@@ -38,7 +38,7 @@ def _bias(device: Device, model: str, voltage: float | str) -> float:
 def _table(columns: Any, device: Device, model: str, voltage: float, doubts: list[Doubt], **more: Any) -> pd.DataFrame:
     frame = pd.DataFrame(columns)
     warnings = list(dict.fromkeys(device_warnings(device, model) + applying(doubts)))
-    frame.attrs = {"name": device.name, "model": model, "voltage_V": voltage, "warnings": warnings, **more}
+    frame.attrs.update(name=device.name, model=model, voltage_V=voltage, warnings=warnings, **more)
     return frame
 
 

@@ -1,4 +1,4 @@
-"""Cuts a column pair into single sweeps, and turns each to our convention: forward bias and forward current positive."""
+"""Cuts a column pair into single sweeps, and turns each so that forward bias and forward current are positive."""
 
 from itertools import pairwise
 from typing import NamedTuple

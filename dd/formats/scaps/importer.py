@@ -47,7 +47,8 @@ def import_scaps(path: PathLike, *, accept: bool = False, search: Iterable[PathL
     if context.losses and not accept:
         listed = "".join(f"\n  {loss}" for loss in context.losses[:20])
         raise InputError(
-            f"{path}: the import would change the result.{listed}\nPass --search FOLDER to find files, or --accept to go on."
+            f"{path}: the import would change the result.{listed}\n"
+            "Pass --search FOLDER to find files, or --accept to go on."
         )
 
     said = [note.replace(str(path), Path(path).name) for note in (*context.losses, *context.notes)]

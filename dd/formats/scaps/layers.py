@@ -240,7 +240,8 @@ def _absorption(section: Section, composition: tuple[float, float], context: Con
     name = section.text(key) or section.text("absorptionfile")
     if composition != (0, 0):
         context.losses.append(
-            f"{section.place('composition grading')}: absorption is not mixed by composition; that of material A stands in."
+            f"{section.place('composition grading')}: "
+            "absorption is not mixed by composition; that of material A stands in."
         )
     if name and (not models or "file" in models[-1]):
         if table := context.table(name):

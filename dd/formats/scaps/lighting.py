@@ -104,7 +104,8 @@ def add_generation(layers: list[Keys], settings: Section, lit_from_left: bool, c
     model = settings.text("generation model")
     if not model.lower().startswith("rectangular"):
         context.losses.append(
-            f"{settings.place('generation model')}: the generation model {quoted(model)} is not known; no light stands in."
+            f"{settings.place('generation model')}: "
+            f"the generation model {quoted(model)} is not known; no light stands in."
         )
         return
     total, centre, width, tail = (settings.number(f"generation model, value of parameter {k}") for k in range(1, 5))

@@ -11,14 +11,14 @@ stretch, and the other functions then integrate over that stretch, in carriers/c
 import numpy as np
 
 from dd.constants import Array
-from dd.models.scalar import mean_decay, mean_of_decay, scalar
+from dd.models.scalar import mean_decay, mean_of_decay, plain_integers, scalar
 from dd.optics.profiles import Beams
 
 # A direction, and also the end of a stretch from which s is measured.
-FRONT, BACK = np.int64(0), np.int64(1)
+FRONT, BACK = plain_integers(0, 1)
 _ALPHA, _RATE, _DEPTH, _ENTERING, _MEAN, _LEAVING = range(6)
 _OPAQUE = 30.0  # optical depth past which a beam is not followed
-_CLOSE = 1e-4  # a difference quotient over more than this keeps eleven digits
+_CLOSE = 2e-3  # a difference quotient over more than this keeps twelve digits
 
 
 def beam_table(beams: Beams) -> Array:
@@ -56,7 +56,7 @@ def select(beams: Array, thickness: float, start: float, width: float) -> float:
 def _ramp(x: float, y: float) -> float:
     """(mean_decay(x) − mean_decay(y))/(y − x), for any x, y ≥ 0."""
     low, high = min(x, y), max(x, y)
-    if high < 2e-3:
+    if high <= _CLOSE:
         return 1 / 2 - (x + y) / 6 + (x * x + x * y + y * y) / 24 - (x + y) * (x * x + y * y) / 120
     return (mean_decay(low) - np.exp(-low) * mean_decay(high - low)) / high
 

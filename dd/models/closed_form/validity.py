@@ -70,7 +70,7 @@ def space_charge_doubt(absorber: Absorber, flux: Array, drop: Array, width: Arra
     return Doubt(in_transit > 2, f"the space charge of the photogenerated carriers distorts the field. {USE_SOLVER}")
 
 
-def injection_doubt(absorber: Absorber, voltage: Array) -> Doubt:
+def injection_doubt(absorber: Absorber, voltage: Value) -> Doubt:
     injected = absorber.intrinsic * np.exp(np.minimum(voltage / (2 * absorber.thermal_voltage), 600))
     # Injected carriers matter once they outnumber both the dopants and the charge on the junction's capacitance.
     bearable = np.maximum(

@@ -207,7 +207,7 @@ def _aicc(problem: Problem, best: Optimum) -> float:
         for part, weight in zip(np.split(best.residuals, problem.starts[1:-1]), problem.weights, strict=True)
     ]
     points, free = len(best.residuals), len(best.position) + len(parts)
-    misfit = sum(len(part) * math.log(max(np.mean(part**2), 1e-20)) for part in parts)
+    misfit = sum(len(part) * math.log(max(float(np.mean(part**2)), 1e-20)) for part in parts)
     return misfit + 2 * free + 2 * free * (free + 1) / max(points - free - 1, 1)
 
 

@@ -113,11 +113,17 @@ class Problem:
             position[moving] = some
             return position
 
+        def residuals(some: Array) -> Array:
+            return self.residuals(placed(some))
+
+        def jacobian(some: Array) -> Array:
+            return self.jacobian(placed(some), moving)
+
         if len(moving):
             found = least_squares(
-                lambda some: self.residuals(placed(some)),
+                residuals,
                 start[moving].clip(1e-9, 1 - 1e-9),
-                lambda some: self.jacobian(placed(some), moving),
+                jacobian,
                 bounds=(0, 1),
                 ftol=max(tolerance, 10 * self.model.precision),
                 xtol=max(1e-12, self.model.precision / 10),

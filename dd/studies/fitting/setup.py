@@ -56,12 +56,13 @@ def _base_device(
 def _per_area(device: Device, data: list[Observation], notes: list[str]) -> list[Observation]:
     area = device._cell.spec.area
     missing = next((each.label for each in data if not each.per_area), None)
-    if missing and area is None:
+    if missing is None:
+        return list(data)
+    if area is None:
         raise InputError(f"{missing}: the current is not per area. Pass --area.")
-    if missing:
-        notes.append(
-            f"the file gives no area, so the device's {area:g} cm² is used. At 1 cm², read A/cm² as A and ohm cm² as ohm."
-        )
+    notes.append(
+        f"the file gives no area, so the device's {area:g} cm² is used. At 1 cm², read A/cm² as A and ohm cm² as ohm."
+    )
     return [each if each.per_area else replace(each, current=each.current / area, per_area=True) for each in data]
 
 

@@ -60,7 +60,7 @@ class _Sweep:
     ) -> None:
         self.device = device = load(device)
         self.plan = make_plan(device, vary or {}, paired, cases, samples, sampler, seed)
-        names = [model] if isinstance(model, str) else model or [None]
+        names: Sequence[str | None] = [model] if isinstance(model, str) else model or (None,)
         self.models = tuple(dict.fromkeys(choose_model(device, name) for name in names))
         self.voltages = NO_VOLTAGES if voltages is None else checked_voltages(voltages)
         self.headers = headers(self.plan.columns, self.voltages)

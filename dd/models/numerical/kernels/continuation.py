@@ -16,12 +16,13 @@ from dd.models.numerical.kernels.layout import (
     Work,
 )
 from dd.models.numerical.kernels.newton import HELD, Load, newton
+from dd.models.scalar import plain_integers
 
 ON_THE_WAY = 0.2  # Newton tolerance for a point that only serves as the start of the next
 _FIRST_STRIDE = 8.0  # kT
 _MAX_MOVES = 3000
 # As NumPy integers, or Numba would compile Newton's method again for each literal.
-_FOLLOWING_STEPS, _FRESH_STEPS, _EQUILIBRIUM_STEPS = np.int64(15), np.int64(30), np.int64(2000)
+_FOLLOWING_STEPS, _FRESH_STEPS, _EQUILIBRIUM_STEPS = plain_integers(15, 30, 2000)
 
 # `history` holds the state and tangent of the last converged point, and of the one before it.
 _STATE, _TANGENT, _OLD_STATE, _OLD_TANGENT = 0, 1, 2, 3
