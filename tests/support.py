@@ -1,12 +1,16 @@
 """Devices, constants and strategies that several tests share. The constants are SI's, not the package's."""
 
+import contextvars
 import math
+import shlex
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 import dd
+from dd.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 Q, K, EPS0 = 1.602176634e-19, 1.380649e-23, 8.8541878128e-14
@@ -67,3 +71,10 @@ def integral(y, x):
 def ideal_cell(voltages, jsc=20.0, voc=0.7, scale=1.5 * VT):
     """In mA/cm², negative where it delivers power."""
     return jsc * (np.expm1(voltages / scale) / np.expm1(voc / scale) - 1)
+
+
+def command(capsys, line):
+    """Runs a ddsolar command line in this process: its exit code, output and errors."""
+    with pytest.raises(SystemExit) as stopped:
+        contextvars.copy_context().run(main, shlex.split(line))
+    return stopped.value.code, *capsys.readouterr()

@@ -100,7 +100,9 @@ class FitPanel:
                     ui.select([], multiple=True, label="curves to fit").props("dense use-chips").classes("w-full")
                 )
                 self.free = (
-                    ui.select([], multiple=True, label="parameters to fit (none chosen: the usual ones)")
+                    ui.select(
+                        [], multiple=True, with_input=True, label="parameters to fit (none chosen: the usual ones)"
+                    )
                     .props("dense use-chips options-dense")
                     .classes("w-full free")
                 )

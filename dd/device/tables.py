@@ -62,11 +62,11 @@ class Columns:
     def wavelength(self, stated_unit: str | None) -> Array:
         first, label = self.values[0], stated_unit or self.labels[0]
         if to_nm := unit_in_label(label, "nm"):
-            return first * to_nm
+            return (first * to_nm).round(9)  # or 0.83 µm would end just short of 830 nm
         if (to_ev := unit_in_label(label, "eV")) and first.min() > 0:
             return PHOTON_EV_NM / (first * to_ev)
         if label == "wl" and first.max() < 100:  # the header of refractiveindex.info's files
-            return first * 1e3
+            return (first * 1e3).round(9)
         if stated_unit or not 100 < np.median(first) < 3500:
             raise ValueError("the unit of the first column is unclear. Name it in the header or as 'wavelength_unit'.")
         return first

@@ -33,15 +33,20 @@ def _resistance(slope: float) -> float | None:
 
 
 def _is_s_shaped(voltage: Array, current: Array, jsc: float, voc: float) -> bool:
-    """The slope of a healthy curve only grows; here it peaks and then falls well back."""
-    step = max(voc / 16, float(np.median(np.diff(voltage))))
-    edges = np.arange(max(voltage[0], -0.2 * voc), min(voltage[-1], 1.25 * voc), step / 4)
-    smoothed = (
-        np.convolve(np.interp(edges, voltage, current), np.ones(4) / 4, "valid") if len(edges) > 12 else edges[:0]
-    )
-    slope = (smoothed[4:] - smoothed[:-4]) / step
-    peak = np.maximum.accumulate(slope)
-    return bool(((slope < 0.6 * peak) & (peak - slope > 0.7 * jsc / voc)).any())
+    """The slope of a healthy curve only grows; here it peaks and then falls well back.
+
+    A sharp kink is sought with a fine step, and a broad one, which reaches further, with a step that hides noise.
+    """
+    for width, reach, least_fall in ((1 / 16, 1.25, 0.7), (1 / 4, 2.5, 0.4)):
+        step = max(width * voc, float(np.median(np.diff(voltage))))
+        edges = np.arange(max(voltage[0], -0.2 * voc), min(voltage[-1], reach * voc), step / 8)
+        if len(edges) > 24:
+            smoothed = np.convolve(np.interp(edges, voltage, current), np.ones(8) / 8, "valid")
+            slope = (smoothed[8:] - smoothed[:-8]) / step
+            peak = np.maximum.accumulate(slope)
+            if ((slope < 0.6 * peak) & (peak - slope > least_fall * jsc / voc)).any():
+                return True
+    return False
 
 
 def measured_figures(voltage: Array, current: Array, warnings: list[str]) -> MeasuredFigures:
