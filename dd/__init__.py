@@ -9,7 +9,8 @@ from dd.version import __version__
 if TYPE_CHECKING:
     from dd.curve import Curve, ErrorEstimate, Metrics
     from dd.device.device import Device, Parameter, device_schema, load, loads
-    from dd.formats.measurement import Measurement, read_measurement
+    from dd.formats.measured.result import Measurement
+    from dd.formats.measurement import read_measurement
     from dd.formats.scaps.importer import import_scaps
     from dd.report.export import to_csv
     from dd.report.plots import plot
@@ -32,7 +33,8 @@ if TYPE_CHECKING:
 _MODULES = {
     "curve": "Curve ErrorEstimate Metrics",
     "device.device": "Device Parameter device_schema load loads",
-    "formats.measurement": "Measurement read_measurement",
+    "formats.measured.result": "Measurement",
+    "formats.measurement": "read_measurement",
     "formats.scaps.importer": "import_scaps",
     "report.export": "to_csv",
     "report.plots": "plot",

@@ -16,7 +16,11 @@ MAX_UNPACKED_BYTES = 200_000_000
 _POINT_NUMBER = re.compile(r"[-+]?(\d{1,3}(,\d{3})+(\.\d*)?|\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _TIDY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None})
+_TIDY |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 _SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
+_VOID = re.compile(
+    r"|[-+]?(nan|inf|infinity)|n/?a|null|none|-+|#(n/a|div/0!|num!|value!|ref!)|[+-]?1\.#\w+", re.IGNORECASE
+)
 _COMMENT_MARKS = ("#", "%", "//", ">", "!")
 
 
@@ -33,6 +37,17 @@ class Row:
     @property
     def number_count(self) -> int:
         return len(self.numbers) - self.numbers.count(None)
+
+    @property
+    def is_damaged_data(self) -> bool:
+        """Some cells are numbers, and the others are blanks, errors or spoilt numbers: no header looks like this."""
+        others = [cell for cell, number in zip(self.cells, self.numbers, strict=True) if number is None]
+        spoilt = (is_void(cell) or re.fullmatch(r"[^#]*\d\.\d+|[-+]?\d.*", cell) for cell in others)
+        return bool(others and self.number_count and all(spoilt))
+
+
+def is_void(cell: str) -> bool:
+    return bool(_VOID.fullmatch(cell))
 
 
 def to_number(cell: str, decimal_comma: bool = False) -> float | None:

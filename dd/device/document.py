@@ -54,10 +54,10 @@ class Document:
 
     def validate(self, schema: type[Model], context: dict[str, Any] | None = None) -> Model:
         version = self.data.get("format", 1)
-        if version != 1:
+        if version not in (1, "1"):
             raise self.error(("format",), f"this version of ddsolar reads format 1, not {quoted(version)}. Upgrade it.")
         try:
-            return schema.model_validate(self.data, context=context)
+            return schema.model_validate(self.data | {"format": 1} if version == "1" else self.data, context=context)
         except ValidationError as failure:
             # A misspelt key also makes the right one go missing; the spelling is the cause.
             first = min(failure.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
@@ -119,6 +119,8 @@ def _explain(schema: type[BaseModel], problem: Any) -> str:
         return f"unknown key {quoted(key)}. {_MISPLACED.get(key) or suggestion(key, schema.model_fields)}"
     if kind == "missing":
         return "this key is missing. Add it."
+    if given is None:
+        return "this key has no value. Give one, or remove the key."
     if kind == "value_error":
         return str(problem["ctx"]["error"])
     if kind == "literal_error":

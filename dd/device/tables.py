@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import re
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -93,7 +94,7 @@ def read_columns(data: bytes, name: str) -> list[Columns]:
             if blocks and not any(block.labels) and len(block.values) == len(blocks[-1].values):
                 block = Columns(blocks[-1].labels, np.hstack([blocks.pop().values, block.values]))
             blocks.append(block)
-        elif blocks and (bad := next((row for row in group if _starts_with_number(row)), None)):
+        elif bad := next((row for row in group if row.is_damaged_data or (blocks and _starts_with_number(row))), None):
             raise InputError(f"{name}, line {bad.line}: cannot read {quoted(bad.text)} as numbers. Mend or remove it.")
         above = group
     if not blocks:
@@ -107,10 +108,10 @@ def _starts_with_number(row: Row) -> bool:
 
 def _block(rows: list[Row], above: list[Row], name: str) -> Columns:
     numbers = [[number for number in row.numbers if number is not None] for row in rows]
-    width = len(numbers[0])
+    width = statistics.mode(map(len, numbers))
     for row, found in zip(rows, numbers, strict=True):
         if len(found) != width:
-            raise InputError(f"{name}, line {row.line}: expected {width} numbers, as on line {rows[0].line}.")
+            raise InputError(f"{name}, line {row.line}: expected {width} numbers, as on the other lines.")
     labels = [""] * width
     for header in above[-2:]:
         cells = [cell for cell in (cell.lstrip("#>%/ ") for cell in header.cells) if cell]
@@ -119,7 +120,8 @@ def _block(rows: list[Row], above: list[Row], name: str) -> Columns:
         if len(cells) == width:
             units_only = all(re.fullmatch(r"[(\[].*|[-1]", cell) or scale_to(cell, cell) for cell in cells)
             labels = [f"{old} {new}" for old, new in zip(labels, cells, strict=True)] if units_only else cells
-    return Columns([label.strip() for label in labels], np.array(numbers).T)
+    order = sorted(range(width), key=lambda column: not _is_named(labels[column].strip(), "wavelength|lambda|λ|depth"))
+    return Columns([labels[column].strip() for column in order], np.array(numbers).T[order])
 
 
 def _only(blocks: list[Columns], widths: tuple[int, ...], expected: str) -> Columns:

@@ -121,7 +121,9 @@ def scale_to(unit: str, wanted: str) -> float | None:
 
 def unit_in_label(label: str, wanted: str) -> float | None:
     """The factor to `wanted` of the unit in a column label such as 'J (mA/cm2)', 'I/mA' or 'alpha_cm-1'."""
-    label = label.strip()[:100]
+    # Headers are often typed in capitals, and no cell carries megaamperes.
+    label = re.sub(r"(?<![A-Za-z])[MUN](?=[AVW](?![A-Za-z]))", lambda prefix: prefix[0].lower(), label.strip()[:100])
+    label = re.sub(r"(?<![A-Za-z])([CNU][Mm]|M(?=\^?-?[2²⁻]))(?![A-Za-z])", lambda length: length[0].lower(), label)
     candidates = re.findall(r"\[([^\[\]]+)\]", label) + re.findall(r"\(((?:[^()]|\([^()]*\))+)\)", label)
     if not re.search(r"[(\[]", label):
         # Longest tail first, so that 'mA/cm2' is never read from its last part alone.

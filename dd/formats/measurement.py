@@ -1,84 +1,21 @@
 """Measured J–V curves, read from files as instruments and people wrote them."""
 
 import re
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
-
-from dd.constants import Array
-from dd.curve import Metrics, Plottable
 from dd.device.quantity import Quantity
 from dd.errors import InputError
 from dd.files import MAX_FILE_BYTES, PathLike, check_size, read_bytes
 from dd.formats.measured import scales
-from dd.formats.measured.blocks import MIN_POINTS, Block, find_blocks
-from dd.formats.measured.columns import Pair, has_labelled_voltage, pair_columns, proportional, words
-from dd.formats.measured.figures import MeasuredFigures, measured_figures
-from dd.formats.measured.header import ONE_SUN, Header, irradiance_in_name
-from dd.formats.measured.scans import Scan, ascending, orient, split_sweeps
-from dd.grid import Row, read_sheets
+from dd.formats.measured.blocks import MIN_POINTS, find_blocks
+from dd.formats.measured.columns import has_labelled_voltage
+from dd.formats.measured.header import ONE_SUN
+from dd.formats.measured.reader import MAX_CURVES, BlockReader, Options
+from dd.formats.measured.result import Measurement
+from dd.grid import read_sheets
 
-MAX_CURVES = 2000
 _AREA = Quantity("cm^2", 1e-10, 1e7)
 _IRRADIANCE = Quantity("mW/cm^2", 1e-12, 1e4, needs_unit=True)
-_LEAST_DENSITY, _LEAST_CURRENT = 1e-6, 1e-8  # A/cm² and A: less than this at 0 V is an offset, not light
-_UNIT_UNKNOWN = "the file does not give the unit of the current. Pass --current-unit, such as mA/cm2, A/m2 or A."
-
-
-@dataclass(frozen=True, eq=False)
-class Measurement(Plottable):
-    """One sweep, in the order measured, with current negative where the cell delivers power.
-
-    `current` is in `current_unit`: 'mA/cm^2', 'mA' when the area is not known, or '' when the unit is not.
-    The slope resistances are in Ω·cm², or in Ω when the area is not known.
-    """
-
-    label: str
-    file: str
-    voltage_V: Array
-    current: Array
-    current_unit: str
-    dark: bool
-    metrics: Metrics
-    isc_mA: float | None = None
-    short_circuit_resistance: float | None = None
-    open_circuit_resistance: float | None = None
-    s_shaped: bool = False
-    area_cm2: float | None = None
-    irradiance_mW_cm2: float | None = None  # None unless the file or the caller states it
-    temperature_K: float | None = None
-    direction: str | None = None  # 'forward' or 'reverse', where the file shows it
-    group: str = ""  # the same for the scans of one pixel
-    is_average: bool = False  # of other curves in the file
-    assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def current_density_mA_cm2(self) -> Array | None:
-        return self.current if self.current_unit == "mA/cm^2" else None
-
-    def to_dict(self) -> dict[str, Any]:
-        """The curve as `ddsolar analyze --json` prints it."""
-        unit = {"mA/cm^2": "ohm cm^2", "mA": "ohm"}.get(self.current_unit)
-        shown = (
-            "label file dark isc_mA short_circuit_resistance open_circuit_resistance s_shaped area_cm2 "
-            "irradiance_mW_cm2 temperature_K direction"
-        )
-        lists = {"assumptions": list(self.assumptions), "warnings": list(self.warnings)}
-        own = {name: getattr(self, name) for name in shown.split()}
-        return own | {"resistance_unit": unit, "points": len(self.voltage_V), "metrics": self.metrics.to_dict()} | lists
-
-
-@dataclass(frozen=True)
-class _Options:
-    volts: float | None
-    amperes: scales.CurrentUnit | None
-    area: float | None
-    irradiance: float | None
-    voltage_column: str | None
-    current_column: str | None
 
 
 def _option(quantity: Quantity, value: str | float | None, flag: str) -> float | None:
@@ -106,7 +43,7 @@ def read_measurement(
     The options override what the file says. A bare `area` is in cm²; a column is a label or a number from 1.
     With `content`, those bytes are read and `path` only names them.
     """
-    options = _Options(
+    options = Options(
         *scales.stated_units(voltage_unit, current_unit),
         _option(_AREA, area, "--area"),
         _option(_IRRADIANCE, irradiance, "--irradiance"),
@@ -128,7 +65,7 @@ def read_measurement(
                 continue
             # What stands nearest above a table speaks for it first.
             around = [*block.above, *(row for other in blocks if other.rows is not block.rows for row in other.above)]
-            reader = _BlockReader(block, [*around, *after, *elsewhere], str(path), options)
+            reader = BlockReader(block, [*around, *after, *elsewhere], str(path), options)
             try:
                 curves += reader.curves(title if sum(bool(sheet[1]) for sheet in sheets.values()) > 1 else "")
             except ValueError as error:
@@ -139,7 +76,7 @@ def read_measurement(
     if not curves:
         raise InputError(
             f"{path}: found no voltage sweep of at least {MIN_POINTS} points with a current beside it. "
-            "If there is one, pass --voltage-column and --current-column."
+            "Keep units in the header, not in the cells, or pass --voltage-column and --current-column."
         )
     return _with_distinct_labels(curves)
 
@@ -150,219 +87,3 @@ def _with_distinct_labels(curves: list[Measurement]) -> list[Measurement]:
         replace(curve, label=f"{label} #{labels[: index + 1].count(label)}") if labels.count(label) > 1 else curve
         for index, (label, curve) in enumerate(zip(labels, curves, strict=True))
     ]
-
-
-class _BlockReader:
-    def __init__(self, block: Block, around: list[Row], file: str, options: _Options) -> None:
-        self.block, self.file, self.options = block, file, options
-        self.header = Header([*around[: len(block.above)], *self._beside(), *around[len(block.above) :]])
-
-    def _beside(self) -> list[Row]:
-        """Labelled values that stand to one side of the table."""
-        filled = np.isfinite(self.block.values).sum(axis=1)
-        side = [column for column, count in enumerate(filled) if count < 0.8 * filled.max() or count < MIN_POINTS]
-        rows = []
-        for row in self.block.rows[:200]:
-            texts = [c for c in range(len(row.cells)) if row.cells[c] and row.numbers[c] is None]
-            columns = [c for c in side if c < len(row.cells) and any(abs(c - text) <= 1 for text in texts)]
-            rows.append(Row(-2 * row.line, [row.cells[c] for c in columns], [row.numbers[c] for c in columns]))
-        return rows
-
-    def curves(self, sheet: str) -> list[Measurement]:
-        pairs, inferred = pair_columns(self.block, self.options.voltage_column, self.options.current_column)
-        if len(pairs) > MAX_CURVES:
-            raise ValueError(f"over the limit of {MAX_CURVES} curves. Split the file.")
-        pairs, implied_areas = self._without_repeats(pairs)
-        found = []
-        for position, pair in enumerate(pairs):
-            notes, warnings = [f"voltage from column {pair.voltage + 1} and current from column {pair.current + 1}"], []
-            if inferred and np.isfinite(self.block.values).any(axis=1).sum() > 2:
-                warnings.append(
-                    f"the columns are not named, so {notes[0]} is a guess. See --voltage-column and --current-column."
-                )
-            if lines := self.block.unreadable_lines(*pair):
-                warnings.append(f"{len(lines)} rows with unreadable numbers are left out, from line {lines[0]}.")
-            area = self._area(position, len(pairs), implied_areas.get(pair), warnings)
-            name = " ".join(filter(None, [Path(self.file).stem, sheet, self._name(pair) if len(pairs) > 1 else ""]))
-            found += self._sweeps(pair, name, area, notes, warnings)
-        return found
-
-    def _name(self, pair: Pair) -> str:
-        label = self.block.labels[pair.current]
-        units = [part for part in re.findall(r"\([^()]*\)|\[[^\[\]]*\]", label) if scales.current_unit_from(part)]
-        for unit in units:
-            label = label.replace(unit, "")
-        return " ".join(label.split()) or f"column {pair.current + 1}"
-
-    def _without_repeats(self, pairs: list[Pair]) -> tuple[list[Pair], dict[Pair, float]]:
-        """A current and its density are one curve, and their ratio is the area."""
-        values, labels, areas, kept = self.block.values, self.block.labels, {}, list(pairs)
-        units = {pair: scales.current_unit_from(labels[pair.current], scales.unit_in_label) for pair in pairs}
-
-        def is_density(pair: Pair) -> bool:
-            unit = units[pair]
-            return (
-                unit.is_density
-                if unit
-                else any(w.lower().startswith(("j", "dens")) for w in words(labels[pair.current]))
-            )
-
-        for density in filter(is_density, pairs):
-            for total in [pair for pair in kept if pair.voltage == density.voltage and not is_density(pair)]:
-                if ratio := proportional(values[total.current], values[density.current]):
-                    per_area, whole = units[density], units[total]
-                    kept.remove(density if whole and not per_area else total)
-                    if per_area and whole:
-                        areas[density] = abs(ratio) * whole.factor / per_area.factor
-                    break
-        return kept, areas
-
-    def _area(self, position: int, pixels: int, implied: float | None, warnings: list[str]) -> float | None:
-        if self.options.area:
-            return self.options.area
-        areas = self.header.areas(warnings)
-        if len(set(areas)) > 1:
-            if pixels % len(areas) == 0:
-                return areas[position * len(areas) // pixels]
-            warnings.append("the header lists several areas, and which is this pixel's is unclear.")
-            return implied
-        return areas[0] if areas else implied
-
-    def _sweeps(
-        self, pair: Pair, name: str, area: float | None, notes: list[str], warnings: list[str]
-    ) -> list[Measurement]:
-        labels, (voltage, current) = self.block.labels, self.block.values[list(pair)]
-        voltage = voltage * (
-            self.options.volts or scales.voltage_factor(labels[pair.voltage], voltage, self.header, notes)
-        )
-        sweeps = split_sweeps(voltage, current)
-        if not sweeps:
-            return []
-        at_zero = float(np.interp(0.0, *ascending(*sweeps[0])))
-        unit = self.options.amperes or scales.current_unit(labels[pair.current], at_zero, self.header, warnings)
-        factor, shown, least = 1.0, "", 0.0
-        if unit and (unit.is_density or area):
-            factor, shown, least = (
-                1e3 * unit.factor / (1 if unit.is_density else area or 1),
-                "mA/cm^2",
-                1e3 * _LEAST_DENSITY,
-            )
-        elif unit:
-            factor, shown, least = 1e3 * unit.factor, "mA", 1e3 * _LEAST_CURRENT
-        if not unit or not unit.is_density:
-            warnings += (
-                []
-                if shown == "mA/cm^2"
-                else [
-                    _UNIT_UNKNOWN
-                    if not unit
-                    else "the area is not known. Pass --area for current densities and the efficiency."
-                ]
-            )
-        else:
-            warnings[:] = [warning for warning in warnings if "area" not in warning]
-        averages = [label for label in labels if re.search(r"\b(average|avg|mean)", label, re.IGNORECASE)]
-        is_average = labels[pair.current] in averages and len(labels) - len(averages) > 2
-        if is_average:
-            warnings.append("this column is an average of others, not a measurement of its own.")
-
-        found = []
-        for sweep_voltage, sweep_current in sweeps:
-            scan = orient(sweep_voltage, factor * sweep_current, least, "dark" in name.lower())
-            direction = self._direction(name, scan, len(sweeps))
-            label = f"{name} {direction}" if len(sweeps) > 1 else name
-            measurement = self._measure(label, scan, shown, area, [*warnings, *scan.warnings])
-            group = _DIRECTION_WORDS.sub("", name)
-            found.append(
-                replace(
-                    measurement,
-                    direction=direction,
-                    group=group,
-                    is_average=is_average,
-                    assumptions=(*notes, *scan.notes),
-                )
-            )
-        return found
-
-    def _direction(self, name: str, scan: Scan, sweeps: int) -> str | None:
-        if sweeps == 1 and (named := _DIRECTION_WORDS.search(name)):
-            return "forward" if named[0].lower().startswith("f") else "reverse"
-        shares_voltage = self.header.mentions("hysteresis") and np.isfinite(self.block.values).any(axis=1).sum() > 2
-        return (
-            None if sweeps == 1 and shares_voltage else "forward" if scan.voltage[-1] > scan.voltage[0] else "reverse"
-        )
-
-    def _irradiance(self, label: str, warnings: list[str]) -> tuple[float | None, float | None]:
-        """What is known of it, and what the efficiency divides by."""
-        if self.options.irradiance:
-            return self.options.irradiance, self.options.irradiance
-        in_header, in_name = self.header.irradiance(warnings), irradiance_in_name(label)
-        if in_name and in_header and abs(in_name / in_header - 1) > 0.05:
-            warnings.append("the name and the header give different irradiances; the name's is used. See --irradiance.")
-        if known := (
-            in_header if in_header and in_name and abs(in_name / in_header - 1) <= 0.05 else in_name or in_header
-        ):
-            return known, known
-        if in_header == 0:
-            warnings.append("the header records the light in a form that cannot be converted. Pass --irradiance.")
-            return None, None
-        warnings.append("the irradiance is not stated, so 100 mW/cm² is assumed. Pass --irradiance if it was not.")
-        return None, ONE_SUN
-
-    def _measure(self, label: str, scan: Scan, unit: str, area: float | None, warnings: list[str]) -> Measurement:
-        figures, known, incident = MeasuredFigures(), None, None
-        if not scan.dark:
-            figures = measured_figures(scan.voltage, scan.current, warnings)
-            known, incident = self._irradiance(label, warnings if unit == "mA/cm^2" else [])
-        elif "dark" not in label.lower():
-            warnings.append("there is no photocurrent: this is a dark curve, or the cell does not work.")
-        metrics = _metrics(figures, unit == "mA/cm^2", incident)
-        warnings += _doubts(metrics, figures, incident)
-        to_milliamperes = {"mA/cm^2": area, "mA": 1.0}.get(unit)
-        at_short_circuit, at_open_circuit = (
-            1e3 * resistance if resistance and unit else None
-            for resistance in (figures.short_circuit_resistance, figures.open_circuit_resistance)
-        )
-        return Measurement(
-            label,
-            self.file,
-            scan.voltage,
-            scan.current,
-            unit,
-            scan.dark,
-            metrics,
-            figures.short_circuit * to_milliamperes if figures.short_circuit and to_milliamperes else None,
-            at_short_circuit,
-            at_open_circuit,
-            s_shaped=figures.s_shaped,
-            area_cm2=area,
-            irradiance_mW_cm2=1e3 * known if known else None,
-            temperature_K=self.header.temperature(),
-            warnings=tuple(dict.fromkeys(warnings)),
-        )
-
-
-_DIRECTION_WORDS = re.compile(r"(?<![a-z])(for|fwd?|forward|rev?|rv|reverse|bwd?|backward)(?![a-z])", re.IGNORECASE)
-
-
-def _metrics(figures: MeasuredFigures, is_density: bool, incident: float | None) -> Metrics:
-    jsc, voc, vmp, jmp = figures[:4]
-    power = vmp * jmp if vmp and jmp else None
-    fill_factor = power / (jsc * voc) if power and jsc and voc else None
-    if not is_density:
-        return Metrics(voc_V=voc, fill_factor=fill_factor, vmp_V=vmp)
-    return Metrics(jsc, voc, fill_factor, power, 0.1 * power / incident if power and incident else None, vmp, jmp)
-
-
-def _doubts(metrics: Metrics, figures: MeasuredFigures, incident: float | None) -> list[str]:
-    check = "Check --current-unit, --area and --irradiance."
-    # All the photons of one sun together carry 69 mA/cm², and no single junction passes 34 %.
-    too_much_current = incident and (metrics.jsc_mA_cm2 or 0) > 69 * incident / ONE_SUN
-    too_efficient = (metrics.efficiency_percent or 0) > (34 if (metrics.voc_V or 0) < 1.5 else 50)
-    doubts = {
-        f"J_sc is physically impossible: there are not that many photons. {check}": too_much_current,
-        f"the efficiency is physically impossible for such a cell in sunlight. {check}": too_efficient,
-        "the fill factor is physically impossible for a steady-state curve.": (metrics.fill_factor or 0) > 0.93,
-        "the curve is S-shaped, which points to a barrier at a contact or an interface.": figures.s_shaped,
-    }
-    return [text for text, applies in doubts.items() if applies]

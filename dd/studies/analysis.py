@@ -14,7 +14,8 @@ from dd.constants import BOLTZMANN
 from dd.curve import Plottable
 from dd.errors import InputError
 from dd.files import PathLike
-from dd.formats.measurement import Measurement, read_measurement
+from dd.formats.measured.result import Measurement
+from dd.formats.measurement import read_measurement
 
 if TYPE_CHECKING:
     import pandas as pd

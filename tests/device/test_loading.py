@@ -123,7 +123,7 @@ def test_a_wrong_path_suggests_the_right_one():
 )
 def test_a_device_from_text_reads_no_file(changes, monkeypatch):
     monkeypatch.chdir(SAMPLES)
-    with pytest.raises(dd.InputError, match="bundled|cannot (read|use|open)"):
+    with pytest.raises(dd.InputError, match=r"bundled|cannot (read|use|open)"):
         dd.loads(TEXT).replace(changes)
 
 
@@ -144,6 +144,7 @@ def test_material_values_follow_the_temperature_and_stated_ones_do_not():
         ("wavelength (nm);alpha (1/cm)", lambda x, a: f"{x};{a}".replace(".", ",")),
         ("# lambda [um]\talpha [1/m]", lambda x, a: f"{x / 1e3}\t{a * 100}"),
         ("wavelength (nm),k", lambda x, a: f"{x},{a * x * 1e-7 / (4 * math.pi)}"),
+        ("ALPHA (1/CM),WAVELENGTH (NM)", lambda x, a: f"{a},{x}"),
         ("", lambda x, a: f"{x} 3.0 {a * x * 1e-7 / (4 * math.pi)}"),
     ],
 )
@@ -160,3 +161,10 @@ def test_a_device_saved_elsewhere_still_finds_its_files(folder):
     (folder / "to").mkdir()
     dd.load("from/device.yaml").save("to/copy.yaml")
     assert efficiency("to/copy.yaml") == efficiency("from/device.yaml")
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", "#DIV/0!", "about 0.5"])
+def test_a_damaged_first_row_of_a_table_is_not_taken_for_a_header(folder, cell):
+    (folder / "own.csv").write_text((SAMPLES / "spectrum.csv").read_text().replace("350,0.5", f"350,{cell}"))
+    with pytest.raises(dd.InputError, match=r"own\.csv, line 2"):
+        dd.load("cdte-500nm").replace({"light.spectrum": "own.csv"})

@@ -141,3 +141,9 @@ def test_rubbish_gives_curves_or_an_input_error(content):
         assert str(error).startswith("cell.txt")
     else:
         assert all(np.isfinite(curve.current).all() for curve in curves)
+
+
+@pytest.mark.parametrize("header", ["VOLTAGE (MV)|CURRENT DENSITY (MA/CM2)", "Voltage （mV）|J (mA/Cm2)"])
+@pytest.mark.parametrize("first", ["-200", "NaN", "#DIV/0!", "about -200.0"])
+def test_headers_in_capitals_and_a_damaged_first_row(header, first):
+    check(read(table(header, 1e3 * V, J).replace("-200", first, 1))[0])

@@ -56,7 +56,7 @@ def test_the_high_precision_curves(case):
 
 @pytest.mark.parametrize("entry", MEASURED, ids=lambda entry: entry["file"])
 def test_measured_files(entry):
-    options = {"current_unit": unit for part, unit in UNSTATED.items() if part in entry["file"]}
+    options = {"current_unit": next((unit for part, unit in UNSTATED.items() if part in entry["file"]), None)}
     options |= {"area": entry["area_cm2"]} if "palmsens" in entry["file"] else {}
     curves = dd.read_measurement(DATA / entry["file"], **options)
     for curve, expected in zip(curves, entry["expected"], strict=True):

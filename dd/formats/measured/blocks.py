@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dd.constants import Array
-from dd.grid import Row
+from dd.grid import Row, is_void
 
 MIN_POINTS = 5
 _OVERFLOW = 1e30  # source meters write 9.9e37 for a reading out of range
-_VOID = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|null|none|-+|#n/a|#div/0!|#num!|#value!|[+-]?1\.#\w+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Block:
 
 
 def _is_text(row: Row, column: int) -> bool:
-    return column < len(row.cells) and row.numbers[column] is None and not _VOID.fullmatch(row.cells[column])
+    return column < len(row.cells) and row.numbers[column] is None and not is_void(row.cells[column])
 
 
 def _is_void(row: Row) -> bool:
@@ -43,6 +42,8 @@ def find_blocks(rows: list[Row]) -> tuple[list[Block], list[Row]]:
             end += 1
         first, last = _trim(rows, start, end)
         if last > first:
+            while first > taken and rows[first - 1].number_count == 1 and rows[first - 1].is_damaged_data:
+                first -= 1
             blocks.append(_block(rows[first:last], rows[taken:first]))
             taken = last
         start = end + 1

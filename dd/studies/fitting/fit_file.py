@@ -10,7 +10,8 @@ from dd.device.library import read_document
 from dd.device.schema import Name, Section, Text
 from dd.errors import InputError, quoted
 from dd.files import PathLike
-from dd.formats.measurement import Measurement, read_measurement
+from dd.formats.measured.result import Measurement
+from dd.formats.measurement import read_measurement
 from dd.studies.fitting.fit import fit
 from dd.studies.fitting.result import Fit
 from dd.studies.fitting.setup import is_circuit_name

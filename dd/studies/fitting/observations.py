@@ -10,8 +10,9 @@ import numpy as np
 from dd.constants import Array
 from dd.curve import Curve
 from dd.errors import InputError, quoted
+from dd.formats.measured.result import Measurement
 from dd.formats.measured.scans import ascending
-from dd.formats.measurement import Measurement, read_measurement
+from dd.formats.measurement import read_measurement
 
 MAX_CURVES, MAX_POINTS = 200, 200_000
 

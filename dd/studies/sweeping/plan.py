@@ -16,7 +16,7 @@ from dd.constants import Array
 from dd.device.device import Device
 from dd.errors import InputError, quoted
 from dd.files import read_bytes
-from dd.grid import read_sheets
+from dd.grid import is_void, read_sheets
 from dd.studies.ranges import Variable, interval, listed_values, range_count
 
 MAX_CELLS = 10_000_000
@@ -101,7 +101,7 @@ def _case_columns(cases: Any) -> dict[str, list[Any]]:
     if hasattr(cases, "items"):
         return {str(header): list(values) for header, values in cases.items()}
     sheet = next(iter(read_sheets(read_bytes(cases), str(cases)).values()))
-    rows = [row for row in sheet if row.text and not row.text.startswith("#")]
+    rows = [row for row in sheet if row.text and (is_void(row.cells[0]) or not row.text.startswith("#"))]
     width = max((sum(map(bool, row.cells)) for row in rows), default=0)
     while rows and sum(map(bool, rows[0].cells)) < width:  # a title
         del rows[0]
