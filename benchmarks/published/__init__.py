@@ -1,0 +1,1 @@
+"""The papers' computed figures, drawn again, and each number that their text states beside ours."""
