@@ -35,7 +35,7 @@ class Metrics:
     jmp_mA_cm2: float | None = None
 
     @classmethod
-    def from_points(cls, jsc: float, voc: float, vmp: float, jmp: float, incident: float | None) -> Metrics:
+    def _from_points(cls, jsc: float, voc: float, vmp: float, jmp: float, incident: float | None) -> Metrics:
         """From currents in A/cm² and the incident power in W/cm²."""
         jsc, voc, vmp, jmp = float(jsc), float(voc), float(vmp), float(jmp)
         efficiency = float(100 * vmp * jmp / incident) if incident else None

@@ -84,7 +84,7 @@ def sweep(
         if summary.rows <= (_MOST_PLOTTED if plot else _MOST_IN_JSON if as_json else _MOST_SHOWN):
             import pandas as pd
 
-            frame = pd.read_csv(output).fillna({"warnings": ""})
+            frame = pd.read_csv(output, converters={"warnings": str})
             frame.attrs["name"] = loaded.name
     if frame is not None:
         report.save_plot(frame, metric=metric)

@@ -132,7 +132,9 @@ def simulate(device: DeviceLike, model: str | None = None, voltages: Voltages = 
         warnings = device_warnings(device, model) + applying(outcome_doubts(cell, outcome))
     figures, metrics = outcome.figures, Metrics()
     if not np.isnan(figures.jsc[0]):
-        metrics = Metrics.from_points(figures.jsc[0], figures.voc[0], figures.vmp[0], figures.jmp[0], light_power(cell))
+        metrics = Metrics._from_points(
+            figures.jsc[0], figures.voc[0], figures.vmp[0], figures.jmp[0], light_power(cell)
+        )
     voltage, current = outcome.voltage, outcome.current * 1e3
     voltage.flags.writeable = current.flags.writeable = False
     warnings = list(dict.fromkeys(warnings))
