@@ -24,6 +24,27 @@ def cdte_errors(cells: Array, model: str) -> Array:
     return 100 * (table["efficiency_percent"] / table.filter(like="reference").iloc[:, 0] - 1).to_numpy()
 
 
+def without_warnings() -> None:
+    """Far outside the grid, the model must either be right or say that it is not."""
+    vary = {
+        "absorber.thickness": "log:200nm:6um",
+        "absorber.acceptors": "log:1e12:1e17",
+        "absorber.electron_affinity": "4.1:4.6",
+        "window.donors": "log:1e16:1e19",
+        "light.suns": "log:0.01:10",
+        "temperature": "250:350",
+        "contacts.back.electron_velocity": "log:1e2:1e7",
+    }
+    for carrier, fastest in (("electron", 500), ("hole", 100)):
+        vary |= {f"absorber.{carrier}_lifetime": "log:10ps:1us", f"absorber.{carrier}_mobility": f"log:0.3:{fastest}"}
+    table = dd.agreement("cdte-1100nm", vary, "thin-film", samples=4096, seed=1)
+    errors = abs(table["pmax_mW_cm2_difference_percent"][table["warnings"] == ""])
+    print(
+        f"  {len(errors)} of 4,096 wide-ranging cells with no warning:", np.percentile(errors, [50, 90, 100]).round(2)
+    )
+    print(f"  {(errors > 10).sum()} of those are over 10 %")
+
+
 def _blend_steps() -> dict[str, dd.Device]:
     """Each step removes one more difference between the two models' assumptions."""
     steps = {
@@ -70,6 +91,8 @@ def main() -> None:
     cigs = dd.sweep("cigs", vary, ["thin-film", NUMERICAL]).groupby("model")["efficiency_percent"].apply(np.array)
     errors = 100 * abs(cigs["thin-film"] / cigs[NUMERICAL] - 1)
     print(f"  {'12 CIGS cells':22}{'thin-film':19}", np.percentile(errors, [50, 90, 100]).round(2))
+
+    without_warnings()
 
     voltages = [-1.0, 0.0, 0.3, 0.5]
     print(f"\nBlend: closed-form photocurrent over numerical, % difference at {voltages} V")

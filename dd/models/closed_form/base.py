@@ -107,6 +107,8 @@ class ClosedForm(Junction):
             *validity.structure_doubts(absorber),
             validity.blocking_doubt(absorber, flux, drop),
             validity.space_charge_doubt(absorber, flux, drop, width, self.typical_depth),
+            validity.drift_length_doubt(absorber, drop, width, self.typical_depth),
+            *(validity.junction_doubts(absorber, flux, maximum_power, width) if self.is_junction else ()),
             validity.injection_doubt(absorber, maximum_power if self.options.saturation_current is None else -np.inf),
             Doubt(
                 self.is_junction & absorber.junction_is_behind,

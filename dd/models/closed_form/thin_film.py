@@ -13,7 +13,9 @@ from dd.models.closed_form.absorber import Absorber
 from dd.models.closed_form.base import ClosedForm, ClosedFormModel
 from dd.models.closed_form.dark import dark_current, depleted_width, outputs
 from dd.models.closed_form.slab import BACK, FRONT, select
+from dd.models.closed_form.validity import USE_SOLVER
 from dd.models.closed_form.zones import collected_in, spread_back, trap_primitive, zone
+from dd.models.model import Doubt
 from dd.models.scalar import Constants, diode, mean_decay, mean_of_decay, scalar
 
 # Where the densities are sampled across the depleted region: closest at the junction, where the light is absorbed.
@@ -173,6 +175,13 @@ class ThinFilm(ClosedForm):
             "incoming": self.generated / absorbed,
             "transmitted": 1 - absorbed,
         }
+
+    def own_doubts(self, maximum_power: Array, open_circuit: Array) -> list[Doubt]:
+        past_flat_band = open_circuit > self.built_in + 5 * self.thermal_voltage
+        return [
+            Doubt(not self.absorber.is_doped, f"the absorber is not doped, so there is no p–n junction. {USE_SOLVER}"),
+            Doubt(past_flat_band, f"V_oc is far beyond the built-in voltage, where the field reverses. {USE_SOLVER}"),
+        ]
 
     def _density(self, layer: Layer, level: Value, electrons: bool) -> Value:
         """In equilibrium with a Fermi level this far below vacuum."""

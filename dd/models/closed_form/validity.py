@@ -77,3 +77,28 @@ def injection_doubt(absorber: Absorber, voltage: Value) -> Doubt:
         absorber.doping, 10 * absorber.permittivity * absorber.thermal_voltage / (CHARGE * absorber.thickness**2)
     )
     return Doubt(injected > 0.3 * bearable, f"high injection: carriers rival the doping at maximum power. {USE_SOLVER}")
+
+
+def drift_length_doubt(absorber: Absorber, drop: Array, width: Array, depth: Array) -> Doubt:
+    """Where many carriers die in the field, the densities of both set the rate, and they bend the field too."""
+    forward, backward = (
+        carrier.mobility * carrier.lifetime * drop / width for carrier in (absorber.forward, absorber.backward)
+    )
+    return Doubt(
+        (forward < np.minimum(depth, width)) | (backward < width),
+        f"short drift length: at maximum power most carriers of one kind cannot cross the field. {USE_SOLVER}",
+    )
+
+
+def junction_doubts(absorber: Absorber, flux: Array, voltage: Array, width: Array) -> list[Doubt]:
+    """Of the neutral regions on both sides of a p–n junction."""
+    if not absorber.is_doped:
+        return []
+    conductance = absorber.backward.mobility * absorber.doping
+    resistive = (flux * (absorber.thickness - width) > 0.05 * voltage * conductance) & (absorber.doping > 0)
+    window = sum(abs(layer.donors - layer.acceptors) * layer.thickness for layer in absorber.in_front)
+    depleted = (window > 0) & (2 * absorber.doping * width > window)
+    return [
+        Doubt(resistive, f"the undepleted absorber has a resistance of its own, which is left out. {USE_SOLVER}"),
+        Doubt(depleted, f"the window is largely depleted, so the front contact acts on the junction. {USE_SOLVER}"),
+    ]

@@ -44,6 +44,8 @@ class Setup:
 def _base_device(
     device: DeviceLike, model: str | None, data: list[Observation], fixed: Mapping[str, Any]
 ) -> tuple[Device, str]:
+    if isinstance(device, str) and device in registry.MODELS and not is_circuit_name(device):
+        raise InputError(f"{device} needs a device to start from, as in 'ddsolar fit my.yaml FILE --model {device}'.")
     if is_circuit_name(device):
         areas = {each.area for each in data}
         area = {"area": f"{areas.pop()!r} cm^2"} if len(areas) == 1 and None not in areas else {}
@@ -113,6 +115,8 @@ def prepare(
         notes.append(
             f"the curves are taken at {', '.join(f'{kelvin:.5g}' for kelvin in temperatures)} K, as stated with them."
         )
+    if is_circuit_name(device) and not temperatures and "temperature" not in {*held, *shared, *separate}:
+        notes.append("no temperature is stated, so the idealities are for 300 K. Change it with --set temperature=…")
     lit = [repr(sorted(own.items())) for each, own in zip(data, settings, strict=True) if not each.dark]
     if len(set(lit)) < len(lit) and not separate:
         notes.append("several lit curves have the same conditions and share one set of values. See --curve and --each.")
