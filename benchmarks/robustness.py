@@ -49,7 +49,8 @@ def trial(seed: int) -> dict[str, Any]:
             abs(ours.pmax_mW_cm2 / exact.pmax_mW_cm2 - 1),
             abs(ours.jsc_mA_cm2 / exact.jsc_mA_cm2 - 1),
         )
-        row["voc_V"] = abs(ours.voc_V - exact.voc_V)
+        row["blocked_voc"] = any("V_oc is poorly defined" in warning for warning in curve.warnings)
+        row["voc_V"] = np.nan if row["blocked_voc"] else abs(ours.voc_V - exact.voc_V)
         row["missed_peak"] = (-voltages * curve.current_density_mA_cm2).max() > ours.pmax_mW_cm2 * 1.002
     return row
 
@@ -58,7 +59,7 @@ def main(count: int = 10_000, first: int = 0) -> None:
     trial(first)
     rows = Parallel(n_jobs=-1)(delayed(trial)(seed) for seed in range(first, first + count))
     table = pd.DataFrame(rows).set_index("seed").reindex(columns=None)
-    for column in ("failure", "reference_failure", "warned", "missed_peak"):
+    for column in ("failure", "reference_failure", "warned", "blocked_voc", "missed_peak"):
         hits = table[column].dropna() if column in table else pd.Series(dtype=object)
         hits = hits[hits.astype(bool)]
         print(f"{column.replace('_', ' ')}: {len(hits)} of {count}", *hits.index[:25])

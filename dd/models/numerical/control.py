@@ -169,7 +169,9 @@ def _figures(problem: Problem, open_circuit_current: float) -> Figures | None:
         if square or not may_have_peaks or not (higher := _higher_peak(solution, goals)):
             break
         solution = higher
-    return Figures(checked, voltage, current, open_circuit_current != 0)
+    slope = solution.points["conductance"][1] + 1 / problem.cell.spec.shunt_resistance
+    is_flat = slope * problem.cell.thermal_voltage < problem.smallest_current / 100
+    return Figures(checked, voltage, current, bool(open_circuit_current != 0 or is_flat))
 
 
 def _higher_peak(solution: Solution, goals: Records) -> Solution | None:

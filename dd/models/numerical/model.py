@@ -48,7 +48,7 @@ class DriftDiffusion(Model):
             newton_steps=problem.newton_steps,
         )
         if found and found.voc_is_unresolved:
-            doubts.append(Doubt(True, "a barrier blocks the current near open circuit, so V_oc is only a lower bound."))
+            doubts.append(Doubt(True, "a barrier blocks the current near open circuit, so V_oc is poorly defined."))
         doubts += observation.mesh_doubts(checks)
         return Outcome(figures, voltages, current, doubts, estimate)
 

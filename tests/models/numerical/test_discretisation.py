@@ -3,6 +3,7 @@ import pytest
 
 import dd
 from benchmarks import robustness
+from benchmarks.random_devices import random_device
 from dd.models.numerical import control, meshing
 from dd.models.numerical.kernels import layout
 from dd.models.numerical.kernels.inspection import inspect
@@ -80,7 +81,7 @@ def test_second_order_convergence(name):
     assert np.log2(steps[-2] / steps[-1]) == pytest.approx(2, abs=0.1)
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", [*range(48), 7986])
 def test_random_devices_converge_within_the_default_tolerance(seed):
     row = robustness.trial(seed)
     assert not {"failure", "reference_failure"} & row.keys()
@@ -112,3 +113,9 @@ def test_voltages_come_back_in_order_and_do_not_change_the_figures():
     assert curve.voltage_V.tolist() == [0.5, -1, 0.5, 0]
     assert curve.current_density_mA_cm2[0] == curve.current_density_mA_cm2[2] > curve.current_density_mA_cm2[3]
     assert curve.metrics == dd.simulate("cdte-500nm", NUMERICAL).metrics
+
+
+def test_a_voc_behind_a_blocking_barrier_is_not_given_without_a_word():
+    assert any(
+        "V_oc is poorly defined" in warning for warning in dd.simulate(random_device(6625), voltages=[]).warnings
+    )

@@ -22,7 +22,7 @@ ON_THE_WAY = 0.2  # Newton tolerance for a point that only serves as the start o
 _FIRST_STRIDE = 8.0  # kT
 _MAX_MOVES = 3000
 # As NumPy integers, or Numba would compile Newton's method again for each literal.
-_FOLLOWING_STEPS, _FRESH_STEPS, _EQUILIBRIUM_STEPS = plain_integers(15, 30, 2000)
+_FOLLOWING_STEPS, _FRESH_STEPS, _PATIENT_STEPS, _EQUILIBRIUM_STEPS = plain_integers(15, 30, 400, 2000)
 
 # `history` holds the state and tangent of the last converged point, and of the one before it.
 _STATE, _TANGENT, _OLD_STATE, _OLD_TANGENT = 0, 1, 2, 3
@@ -123,7 +123,9 @@ def _seek(
                 step = (below + above) / 2 - voltage
         _predict(state, history, step * polarity / thermal_voltage)
         goal, goal_accuracy = (line, tolerance) if arriving else (HELD, accuracy)
-        steps = newton(grid, state, light, goal, goal_accuracy, _FOLLOWING_STEPS, work, point)
+        # Where short strides fail too, a front is crossing a blocking layer, and it moves only a few nodes a step.
+        limit = _PATIENT_STEPS if stride < 0.02 * thermal_voltage else _FOLLOWING_STEPS
+        steps = newton(grid, state, light, goal, goal_accuracy, limit, work, point)
         if steps:
             _remember(state, history[_STATE], work, history)
             if arriving or above - below < 1e-9 * thermal_voltage:
