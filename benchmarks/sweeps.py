@@ -4,6 +4,7 @@ python -m benchmarks.sweeps     (POSIX only)
 """
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -43,8 +44,14 @@ def main() -> None:
             f"{10_000 * size:9,} thin-film cells to CSV, {jobs} job(s):",
             f"{taken:.1f} s, {100 * taken / size:.0f} µs a cell, {memory:.0f} MB",
         )
-    one, two = (_command("drift-diffusion", _grid(25, 20, 20), jobs)[0] for jobs in (1, 2))
-    print(f"10,000 drift-diffusion cells: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f} times faster")
+    grid, warm = _grid(25, 20, 20), {"repeats": 3, "warm_up": 0}
+    dd.sweep("cdte-1100nm", _grid(2, 2, 2), "drift-diffusion")
+    for label, timed in {
+        "as a command": lambda jobs: statistics.median(_command("drift-diffusion", grid, jobs)[0] for _ in range(3)),
+        "in dd.sweep": lambda jobs: seconds(dd.sweep, "cdte-1100nm", grid, "drift-diffusion", jobs=jobs, **warm),
+    }.items():
+        one, two = timed(1), timed(2)
+        print(f"10,000 drift-diffusion cells {label}: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f}×")
     print("Figures of merit in dd.sweep, on one core")
     numerical = (
         seconds(dd.sweep, "cdte-1100nm", _grid(10, 10, 10), "drift-diffusion", jobs=1, repeats=5, warm_up=1) / 1e3

@@ -16,6 +16,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _WORTH_STARTING_WORKERS = 2.0  # seconds of work left; a worker takes about one to start
+_SURELY_LONG = 100  # tasks; for so many, the workers start while the first is done
 _MOST_WAITING = 96  # finished results held back for an earlier one, which bounds memory
 _CONNECT_SECONDS, _FIRST_WORKER_SECONDS = 10, 600
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -32,6 +33,9 @@ def run_in_order(
     if scheduler is not None:
         yield from _on_cluster(function, remaining, scheduler)
         return
+    if jobs != 1 and count >= _SURELY_LONG and (helpers := _helper_count(jobs, count)):
+        for _ in range(helpers):
+            _pool(helpers).submit(_load_libraries, function)
     # The first task also loads or compiles the solver, once, for the workers to find in the cache.
     seconds = 0.0
     for task in islice(remaining, 2 if jobs is None else 1):
@@ -49,18 +53,33 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
+def _helper_count(jobs: int | None, count: int) -> int:
+    from joblib import cpu_count
+
+    return min(cpu_count() if jobs is None or jobs == -1 else jobs, count) - 1
+
+
+def _pool(helpers: int) -> Any:
+    from joblib.externals.loky import get_reusable_executor
+
+    return get_reusable_executor(helpers, timeout=10, initializer=_ignore_interrupts, env=_ONE_THREAD)
+
+
+def _load_libraries(function: Callable[..., Any]) -> None:
+    """Receiving `function` imports its modules, and one trivial compilation starts Numba."""
+    import numba
+
+    numba.njit(lambda: 0)()
+
+
 def _on_cores(
     function: Callable[[Task], Result], tasks: Iterator[Task], jobs: int | None, count: int
 ) -> Iterator[Result]:
     """This process works too, so no time is lost while the others start."""
-    from joblib import cpu_count
-    from joblib.externals.loky import get_reusable_executor
-
-    helpers = min(cpu_count() if jobs in (None, -1) else jobs, count) - 1
-    if helpers < 1:
+    if not (helpers := _helper_count(jobs, count)):
         yield from map(function, tasks)
         return
-    pool = get_reusable_executor(helpers, timeout=10, initializer=_ignore_interrupts, env=_ONE_THREAD)
+    pool = _pool(helpers)
     queue: deque[tuple[Task, Future[Result]]] = deque()
 
     def oldest() -> Result:
