@@ -39,7 +39,7 @@ def explorer(*arguments: str) -> Iterator[int]:
             time.sleep(0.1)
         yield port
     finally:
-        server.kill()
+        server.terminate()
         server.wait()
 
 

@@ -161,7 +161,11 @@ class FitPanel:
         with self.results:
             ui.label(f"{fit.model}: RMS error {fit.rmse_mA_cm2:.3g} mA/cm²").classes("text-weight-medium")
             rows = [
-                [path, as_text(p.value, p.unit), f"{p.low:.4g} to {p.high:.4g}" if p.determined else "not determined"]
+                [
+                    path,
+                    as_text(p.value, p.unit),
+                    f"{as_text(p.low, p.unit)} to {as_text(p.high, p.unit)}" if p.determined else "not determined",
+                ]
                 for path, p in fit.parameters.items()
             ]
             text_table(["parameter", "value", "95 % interval"], rows)
