@@ -76,7 +76,7 @@ def text_rows(text: str, name: str) -> list[Row]:
         raise InputError(f"{name}: over the limit of {MAX_CELLS // 2:,} lines of 100,000 characters. Split the file.")
     sample = lines[:: max(1, len(lines) // 150)]
     readings = [(separator, comma) for separator in "\t;,| " for comma in (False, True)]
-    separator, comma = max(readings, key=lambda reading: _score(sample, *reading))
+    separator, comma = max(readings, key=lambda reading: (_score(sample, *reading), _quantities(sample, reading[0])))
     _check_cells(sum(line.count(separator) + 1 if separator != " " else len(line.split()) for line in lines), name)
     table = [_split(line, separator) for line in lines]
     return [Row(line, cells, [to_number(cell, comma) for cell in cells]) for line, cells in enumerate(table, 1)]
@@ -113,6 +113,14 @@ def _score(lines: list[str], separator: str, decimal_comma: bool) -> int:
             )
             score += 4 + min(sum(numeric), 4) - 2 * min(fragments, 3)
     return score
+
+
+def _quantities(lines: list[str], separator: str) -> int:
+    """Cells such as '0.5 V', which decide when no reading finds plain numbers."""
+    cells = (cell for line in lines for cell in _split(line[:2000], separator))
+    return sum(
+        bool(re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)? ?[^\W\d][\w/^]*", cell)) for cell in cells if len(cell) < 40
+    )
 
 
 def _workbook(data: bytes, name: str) -> dict[str, list[Row]]:

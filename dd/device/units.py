@@ -121,8 +121,10 @@ def scale_to(unit: str, wanted: str) -> float | None:
 
 def unit_in_label(label: str, wanted: str) -> float | None:
     """The factor to `wanted` of the unit in a column label such as 'J (mA/cm2)', 'I/mA' or 'alpha_cm-1'."""
+    # Superscripts as Origin and LaTeX write them.
+    label = re.sub(r"\\\+\((-?\d)\)|\$\^\{?(-?\d)\}?\$", lambda power: f"^{power[1] or power[2]}", label.strip()[:100])
     # Headers are often typed in capitals, and no cell carries megaamperes.
-    label = re.sub(r"(?<![A-Za-z])[MUN](?=[AVW](?![A-Za-z]))", lambda prefix: prefix[0].lower(), label.strip()[:100])
+    label = re.sub(r"(?<![A-Za-z])[MUN](?=[AVW](?![A-Za-z]))", lambda prefix: prefix[0].lower(), label)
     label = re.sub(r"(?<![A-Za-z])([CNU][Mm]|M(?=\^?-?[2²⁻]))(?![A-Za-z])", lambda length: length[0].lower(), label)
     candidates = re.findall(r"\[([^\[\]]+)\]", label) + re.findall(r"\(((?:[^()]|\([^()]*\))+)\)", label)
     if not re.search(r"[(\[]", label):

@@ -7,9 +7,10 @@ from dd.device.quantity import Quantity
 from dd.errors import InputError
 from dd.files import MAX_FILE_BYTES, PathLike, check_size, read_bytes
 from dd.formats.measured import scales
-from dd.formats.measured.blocks import MIN_POINTS, find_blocks
+from dd.formats.measured.blocks import MIN_POINTS
 from dd.formats.measured.columns import has_labelled_voltage
 from dd.formats.measured.header import ONE_SUN
+from dd.formats.measured.layouts import find_tables
 from dd.formats.measured.reader import MAX_CURVES, BlockReader, Options
 from dd.formats.measured.result import Measurement
 from dd.grid import read_sheets
@@ -51,7 +52,7 @@ def read_measurement(
     )
     data = read_bytes(path) if content is None else content
     check_size(data, str(path), MAX_FILE_BYTES)
-    sheets = {title: (rows, *find_blocks(rows)) for title, rows in read_sheets(data, str(path)).items()}
+    sheets = {title: (rows, *find_tables(rows)) for title, rows in read_sheets(data, str(path)).items()}
     elsewhere = [row for rows, blocks, _ in sheets.values() if not blocks for row in rows]
     labelled = any(has_labelled_voltage(block) for _, blocks, _ in sheets.values() for block in blocks)
     curves: list[Measurement] = []
@@ -76,7 +77,7 @@ def read_measurement(
     if not curves:
         raise InputError(
             f"{path}: found no voltage sweep of at least {MIN_POINTS} points with a current beside it. "
-            "Keep units in the header, not in the cells, or pass --voltage-column and --current-column."
+            "If there is one, pass --voltage-column and --current-column."
         )
     return _with_distinct_labels(curves)
 

@@ -147,3 +147,18 @@ def test_rubbish_gives_curves_or_an_input_error(content):
 @pytest.mark.parametrize("first", ["-200", "NaN", "#DIV/0!", "about -200.0"])
 def test_headers_in_capitals_and_a_damaged_first_row(header, first):
     check(read(table(header, 1e3 * V, J).replace("-200", first, 1))[0])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Voltage (V)," + ",".join(map(str, V)) + "\nJ (mA/cm2)," + ",".join(map(str, J)),
+        "Area: 1 mm2\nVoltage,Current\n" + "\n".join(f"{v:+.6E}VDC,{10 * j:.5f} µA" for v, j in zip(V, J, strict=True)),
+        table("U [V]|J [mA/cm2]\n**Data**", V, J),
+        table("V (V)|J (mA cm$^{-2}$)", V, J),
+        table("Voltage|Current density\nV|mA/cm\\+(2)", V, J),
+    ],
+    ids=["along rows", "units in cells", "a marker", "LaTeX", "Origin"],
+)
+def test_rarer_layouts(text):
+    check(read(text)[0])

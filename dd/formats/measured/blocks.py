@@ -102,7 +102,10 @@ def _header_cells(row: Row, width: int, used: list[int]) -> list[str] | None:
 def _labels(above: list[Row], used: list[int], width: int) -> list[str]:
     """Up to three rows of header joined: a group's name, a column's name and its unit."""
     labels = [""] * width
-    for depth, row in enumerate([row for row in above if re.search(r"\w", row.text)][:-4:-1]):
+    texts = [row for row in above if re.search(r"\w", row.text)]
+    if texts and re.fullmatch(r"\W*((begin|start)\W*)?data(\W*(begin|start))?\W*", texts[-1].text, re.IGNORECASE):
+        texts.pop()  # a marker between the header and the numbers
+    for depth, row in enumerate(texts[:-4:-1]):
         cells = _header_cells(row, width, used)
         is_entry = any(cell.endswith((":", "=")) for cell in row.cells[:1]) or (row.number_count and depth)
         if cells is None or is_entry or (row.number_count and not re.match(r"[VUEvue]|Bias|Pot", cells[used[0]])):
@@ -113,5 +116,7 @@ def _labels(above: list[Row], used: list[int], width: int) -> list[str]:
                 break
             for column in range(1, width):  # a group's name covers the columns after it
                 cells[column] = cells[column] or cells[column - 1]
+        # In brackets, a unit is still found when a row of comments follows it.
+        cells = [f"[{cell}]" if depth and re.match(r"[mµun]?A[ /]c?m", cell) else cell for cell in cells]
         labels = [f"{cell} {label}".strip() for cell, label in zip(cells, labels, strict=True)]
     return labels
