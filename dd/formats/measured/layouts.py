@@ -35,7 +35,7 @@ def _with_units_in_header(rows: list[Row]) -> list[Row]:
         if not any(found) or not all(q or n is not None for q, n in zip(found, row.numbers, strict=True)):
             rewritten.append(row)
             continue
-        if (own := [f"({q[1]})" if q else "" for q in found]) != units:
+        if (own := [f"({q[1]})" if q else "-" for q in found]) != units:
             units = own
             rewritten.append(Row(row.line, own, [None] * len(own)))
         rewritten.append(Row(row.line, row.cells, [q[0] if q else n for q, n in zip(found, row.numbers, strict=True)]))
