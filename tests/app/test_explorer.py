@@ -115,7 +115,7 @@ def test_upload_fit_sweep_and_download(page):
 @needs_chromium
 def test_an_uploaded_device_reads_no_file_and_its_names_are_text(page):
     upload(page, ".device-upload", "own.yaml", DEVICE.replace("AM1.5G ", f"{ROOT / 'tests/samples/spectrum.csv'} "))
-    page.locator("header").get_by_text("own.yaml").wait_for()
+    page.locator("header").get_by_text("own.yaml, line 7: light.spectrum").wait_for()
     markup = "<img src=x onerror=document.title=1>"
     upload(
         page,
