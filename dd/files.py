@@ -117,7 +117,8 @@ def write_text(path: PathLike, text: str) -> None:
 
 def inert_cell(text: str) -> str:
     """Text for a CSV cell that a spreadsheet will not take for a formula."""
-    return "'" + text if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r") else text
+    line = printable(text)
+    return "'" + line if line.lstrip()[:1] in ("=", "+", "-", "@") else line
 
 
 def printable(text: str) -> str:

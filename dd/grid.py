@@ -50,6 +50,11 @@ def is_void(cell: str) -> bool:
     return bool(_VOID.fullmatch(cell))
 
 
+def labels_with_units(header: str) -> list[str]:
+    """Such as 'Current density (mA/cm2)', whatever separates them."""
+    return re.findall(r"[^\W\d][^,;()\[\]]{0,60}[(\[][^)\]]{1,30}[)\]]", header)
+
+
 def to_number(cell: str, decimal_comma: bool = False) -> float | None:
     if len(cell) > 64:
         return None

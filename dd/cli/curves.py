@@ -13,7 +13,7 @@ from dd.errors import InputError
 from dd.models.scalar import ONE_SHOT
 from dd.report.tables import METRIC_HEADINGS, curve_table, frame_table, metrics_table, table
 from dd.studies.ranges import assignments
-from dd.studies.simulation import voltage_range
+from dd.studies.simulation import in_the_dark, voltage_range
 
 _OVERVIEW_ROWS, _MOST_ROWS = 18, 201
 
@@ -82,11 +82,7 @@ def run(
     curve = dd.simulate(
         loaded, model, voltage_range(voltages, "--voltages") if voltages is not None else None, dark=dark
     )
-    budget = (
-        dd.losses(loaded.replace({"light.suns": 0}) if dark else loaded, model, losses_at or 0)
-        if losses or losses_at
-        else None
-    )
+    budget = dd.losses(in_the_dark(loaded) if dark else loaded, model, losses_at or 0) if losses or losses_at else None
     extra, columns, warnings = _overlay_parts(overlay)
 
     def tables() -> list[Any]:

@@ -13,7 +13,7 @@ from dd.constants import NM, PHOTON_EV_NM, Array
 from dd.device import schema
 from dd.device.units import scale_to, unit_in_label
 from dd.errors import InputError, quoted
-from dd.grid import Row, read_sheets
+from dd.grid import Row, labels_with_units, read_sheets
 
 MAX_ROWS = 50_000
 
@@ -116,7 +116,7 @@ def _block(rows: list[Row], above: list[Row], name: str) -> Columns:
     for header in above[-2:]:
         cells = [cell for cell in (cell.lstrip("#>%/ ") for cell in header.cells) if cell]
         if len(cells) != width:
-            cells = re.findall(r"[^\W\d][^,;()\[\]]{0,60}[(\[][^)\]]{1,30}[)\]]", header.text[:500])
+            cells = labels_with_units(header.text[:500])
         if len(cells) == width:
             units_only = all(re.fullmatch(r"[(\[].*|[-1]", cell) or scale_to(cell, cell) for cell in cells)
             labels = [f"{old} {new}" for old, new in zip(labels, cells, strict=True)] if units_only else cells

@@ -85,7 +85,9 @@ def compare(
     """Run several models on the same voltages. By default: the device's closed form and drift–diffusion."""
     device = load(device)
     names = models_to_compare(device, models)
+    curves = {name: simulate(device, name, voltages, dark=dark) for name in names}
     if voltages is None:
-        voltages = max((simulate(device, name, dark=dark).voltage_V for name in names), key=np.max)
-    curves = [simulate(device, name, voltages, dark=dark) for name in names]
-    return Comparison({curve.model: curve for curve in curves})
+        widest = max((curve.voltage_V for curve in curves.values()), key=np.max)
+        for name in [name for name in names if not np.array_equal(curves[name].voltage_V, widest)]:
+            curves[name] = simulate(device, name, widest, dark=dark)
+    return Comparison(curves)

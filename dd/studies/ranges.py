@@ -136,15 +136,13 @@ def listed_values(device: Device, path: str, given: Any) -> tuple[Variable, Arra
         return span.variable, np.array([float(f"{value:.12g}") for value in values])
     if isinstance(given, str):
         parts: list[Any] = [part.strip() for part in given.split(",")]
-        if paths.locate(device._document, path).quantity and ":" in given:
-            raise InputError(
-                f"{path}: {quoted(given)} has no count. Write START:STOP:COUNT, or sample it with --samples."
-            )
-        parts = (
-            [_with_unit(part, _typed_unit(parts)) for part in parts]
-            if paths.locate(device._document, path).quantity
-            else parts
-        )
+        if paths.locate(device._document, path).quantity:
+            if ":" in given:
+                raise InputError(
+                    f"{path}: {quoted(given)} has no count. Write START:STOP:COUNT, or sample it with --samples."
+                )
+            unit = _typed_unit(parts)
+            parts = [_with_unit(part, unit) for part in parts]
     else:
         parts = list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else [given]
     if not parts:

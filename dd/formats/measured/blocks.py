@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dd.constants import Array
-from dd.grid import Row, is_void
+from dd.grid import Row, is_void, labels_with_units
 
 MIN_POINTS = 5
 _OVERFLOW = 1e30  # source meters write 9.9e37 for a reading out of range
@@ -91,7 +91,7 @@ def _header_cells(row: Row, width: int, used: list[int]) -> list[str] | None:
     if len(filled) > width or len(filled) == 1 < len(used):
         # The header has another separator than the numbers, or spaces within its names.
         text = " ".join(filled)[:2000]
-        for parts in (re.findall(r"[^\W\d][^,;()\[\]]{0,60}[(\[][^)\]]{1,30}[)\]]", text), re.split(r"[,;\s]+", text)):
+        for parts in (labels_with_units(text), re.split(r"[,;\s]+", text)):
             if len(parts) == len(used):
                 by_column = dict(zip(used, parts, strict=True))
                 return [by_column.get(column, "").strip() for column in range(width)]

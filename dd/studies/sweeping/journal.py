@@ -17,7 +17,7 @@ from typing import Any, BinaryIO
 
 from dd.constants import Array
 from dd.errors import InputError
-from dd.files import PathLike, check_output, inert_cell, printable, read_text, write_text
+from dd.files import PathLike, check_output, inert_cell, read_text, write_text
 from dd.studies.sweeping.evaluation import OK
 
 
@@ -33,7 +33,7 @@ def csv_rows(columns: Mapping[str, Array]) -> str:
     def cells(values: Array) -> list[str]:
         if values.dtype != object:
             return ["" if math.isnan(value) else f"{value:.12g}" for value in values.tolist()]
-        safe = {value: inert_cell(printable(value)) if isinstance(value, str) else str(value) for value in set(values)}
+        safe = {value: inert_cell(value) if isinstance(value, str) else str(value) for value in set(values)}
         return [safe[value] for value in values]
 
     return csv_text(zip(*map(cells, columns.values()), strict=True))
@@ -94,7 +94,7 @@ class Journal:
             self._stream.truncate(kept)
             self._stream.seek(kept)
         if not kept:
-            self._write(csv_text([[inert_cell(printable(header)) for header in self.headers]]))
+            self._write(csv_text([[inert_cell(header) for header in self.headers]]))
         return False
 
     def _lock(self, stream: BinaryIO) -> None:
